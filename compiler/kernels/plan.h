@@ -1,0 +1,68 @@
+// A flat model made ready to compute: earlier values turned into lookups, switches into modes,
+// and roots protected. Kernels are built from a plan one at a time, as they are asked for.
+#pragma once
+
+#include "compiler/model/flat.h"
+#include "compiler/symbolic/derivative.h"
+
+typedef LIST(uint32_t) Indices;
+
+typedef struct {
+    unsigned taylor_order, chain_length; // 0 if not asked for
+    CpuLevel cpu;
+} PlanOptions;
+
+typedef struct {
+    Arena *arena;
+    Graph *graph;
+    FlatModel *flat;
+    Model model; // all but its `kernel` and `provider`
+    size_t n;
+
+    Node *rates, *strict_rates, *conditions;
+    Node radicand;
+
+    LIST(Switch) switches;
+    Nodes guards; // by switch
+    Map switch_numbers;
+
+    LIST(Lag) lags;
+    Nodes lag_times; // by lag, with their own switches left as written
+    LIST(Recall) recalls;
+    LIST(LagCheck) lag_checks;
+    Indices remembered_species, remembered_parameters;
+
+    enum { JACOBIAN_UNTRIED, JACOBIAN_READY, JACOBIAN_TOO_LARGE } jacobian_state;
+    Jacobian jacobian;
+} Plan;
+
+// Rewrites the flat model's expressions as it goes.
+Plan *plan_new(Arena *arena, FlatModel *flat, PlanOptions options);
+
+// A kernel without native code; NULL if the model has no such kernel or is too large for it.
+// `hot` says whether it is run often enough to be worth compiling.
+Kernel *plan_kernel(Plan *plan, size_t id, bool *hot);
+
+// NULL if it has too many entries.
+const Jacobian *plan_jacobian(Plan *plan);
+
+// Rewrites each `let` at an earlier time in terms of earlier species and parameters.
+void push_delays_inward(FlatModel *flat);
+
+// The rest is private to this folder.
+
+// plan.c: applies a rewrite to every expression that may look into the past.
+void rewrite_dynamics(FlatModel *flat, Rewrite rewrite, void *context);
+
+// chain.c, delays.c
+void replace_lags_by_chains(Plan *plan, unsigned length);
+void require_past(Plan *plan, Node time, Span span);
+void replace_delays_by_lookups(Plan *plan);
+
+// switches.c
+size_t add_switch(Plan *plan, SwitchKind kind, uint32_t subject, Node guard);
+Node switch_mode(const Plan *plan, size_t number);
+void replace_switches_by_modes(Plan *plan);
+
+// roots.c
+void protect_roots(Plan *plan);

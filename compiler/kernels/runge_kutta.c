@@ -1,0 +1,113 @@
+// Explicit Runge-Kutta steps, and the interpolants of all tableau methods.
+#include "compiler/kernels/steps.h"
+
+#include <float.h>
+
+enum { LARGEST_UNROLLED = 4000 };
+
+static bool fits(const Plan *plan, const Walk *rates, const Tableau *tableau) {
+    return tableau->stages * (rates->count + plan->n * (tableau->stages / 2 + 2)) <= LARGEST_UNROLLED;
+}
+
+// The newest stage enters through a single multiply-add, since everything waits on it.
+static Node *stage_state(const Draft *draft, const Node *y, const double *row, Node *const *stages,
+                         size_t count, size_t n) {
+    Graph *graph = draft->graph;
+    const Node h = draft_clock(draft, CLOCK_STEP);
+    Node *state = NEW(draft->arena, Node, n);
+    for (size_t i = 0; i < n; i++) {
+        const Node older = weighted_sum(graph, NODE_ZERO, NODE_ONE, row, stages, count - 1, i);
+        state[i] = weighted_sum(graph, graph_accumulate(graph, y[i], h, older), h, row + count - 1,
+                                stages + count - 1, 1, i);
+    }
+    return state;
+}
+
+static Node estimate(const Draft *draft, const double *row, Node *const *stages, size_t count,
+                     const Node *weights, size_t n) {
+    Node *errors = NEW(draft->arena, Node, n);
+    for (size_t i = 0; i < n; i++)
+        errors[i] = weighted_sum(draft->graph, NODE_ZERO, NODE_ONE, row, stages, count, i);
+    return mean_square(draft, errors, weights, n);
+}
+
+static Node squared_error(const Draft *draft, const Tableau *tableau, Node *const *stages,
+                          const Node *weights, size_t n) {
+    Graph *graph = draft->graph;
+    const Node fine = estimate(draft, tableau->error, stages, tableau->stages, weights, n);
+    if (tableau->coarse_error[0] == 0)
+        return fine;
+    const Node coarse = estimate(draft, tableau->coarse_error, stages, tableau->stages, weights, n);
+    const Node rest = graph_accumulate(graph, graph_constant(graph, DBL_MIN),
+                                       graph_constant(graph, COARSE_ERROR_WEIGHT), coarse);
+    return graph_divide(graph, graph_multiply(graph, fine, fine), graph_add(graph, fine, rest));
+}
+
+static bool interpolant_uses(const Tableau *tableau, size_t stage) {
+    bool used = false;
+    for (unsigned d = 0; d < tableau->degree; d++)
+        used |= tableau->dense[d][stage] != 0;
+    for (size_t s = tableau->stages; s < tableau->dense_stages; s++)
+        used |= tableau->a[s][stage] != 0;
+    return used;
+}
+
+bool draft_explicit_step(Draft *draft, Plan *plan, const Method *method) {
+    const Tableau *tableau = method->tableau;
+    const size_t n = plan->n;
+    const Walk rates = inlinable(draft, plan->rates, n);
+    if (!fits(plan, &rates, tableau))
+        return false;
+    const Node *y = draft_load(draft, BANK_STATE, 0, n), *state = y;
+    Node *stages[MOST_STAGES] = {draft_load(draft, BANK_RATE, 0, n)};
+    for (size_t s = 1; s < tableau->stages; s++) {
+        state = stage_state(draft, y, tableau->a[s], stages, s, n);
+        stages[s] = inline_at(draft, &rates, stage_time(draft, tableau->c[s]), state);
+    }
+    draft_store(draft, BANK_RESULT, 0, state, n);
+    draft_store(draft, BANK_RESULT_RATE, 0, stages[tableau->stages - 1], n);
+    for (size_t s = 0; s < tableau->stages; s++)
+        if (interpolant_uses(tableau, s))
+            draft_store(draft, BANK_STAGES, s * n, stages[s], n);
+    if (method->error_power) {
+        const Node *weights = error_weights(draft, draft_clock(draft, CLOCK_STEP), y, state, n);
+        draft_store(draft, BANK_NORM, 0, &(Node){squared_error(draft, tableau, stages, weights, n)}, 1);
+    }
+    return true;
+}
+
+// An explicit method's weights sum to 1 in the linear term and to 0 in the others. Applying them
+// to differences from the first stage keeps their large sizes from amplifying rounding.
+static void subtract_first_stage(const Draft *draft, Node **stages, size_t count, size_t n) {
+    for (size_t s = 1; s < count; s++)
+        for (size_t i = 0; i < n; i++)
+            stages[s][i] = graph_subtract(draft->graph, stages[s][i], stages[0][i]);
+}
+
+bool draft_dense_output(Draft *draft, Plan *plan, const Tableau *tableau) {
+    Graph *graph = draft->graph;
+    const size_t n = plan->n;
+    const Walk rates = inlinable(draft, plan->rates, n);
+    if (!fits(plan, &rates, tableau))
+        return false;
+    const bool is_explicit = tableau->gamma == 0;
+    const Node *y = draft_load(draft, BANK_STATE, 0, n);
+    Node *stages[MOST_STAGES] = {0};
+    for (size_t s = 0; s < tableau->dense_stages; s++)
+        stages[s] = s < tableau->stages ? draft_load(draft, BANK_STAGES, s * n, n)
+                                        : inline_at(draft, &rates, stage_time(draft, tableau->c[s]),
+                                                    stage_state(draft, y, tableau->a[s], stages, s, n));
+    if (is_explicit)
+        subtract_first_stage(draft, stages, tableau->dense_stages, n);
+    draft_store(draft, BANK_RESULT, 0, y, n);
+    for (unsigned d = 0; d < tableau->degree; d++)
+        for (size_t i = 0; i < n; i++) {
+            const size_t first = is_explicit;
+            Node term = weighted_sum(graph, is_explicit && d == 0 ? stages[0][i] : NODE_ZERO, NODE_ONE,
+                                     tableau->dense[d] + first, stages + first, tableau->dense_stages - first, i);
+            if (is_explicit)
+                term = graph_multiply(graph, draft_clock(draft, CLOCK_STEP), term);
+            draft_store(draft, BANK_RESULT, (d + 1) * n + i, &term, 1);
+        }
+    return true;
+}

@@ -1,0 +1,235 @@
+// A tape as LLVM IR. LLVM's time grows faster than a function's length, so a long tape is cut into
+// parts, which hand values on through BANK_SCRATCH.
+#include "compiler/llvm/internal.h"
+
+#include "runtime/base/text.h"
+
+#include <string.h>
+
+enum { TUNED_PART = 1500, QUICK_PART = 500 };
+
+typedef struct {
+    LLVMValueRef value; // a double, or an i1 for a truth
+    uint32_t part;      // the one that `value` belongs to, from 1
+    uint32_t scratch;   // its place there plus one, if a later part needs it
+    uint32_t first_store; // plus one
+} Slot;
+
+typedef struct {
+    const Module *module;
+    LLVMBuilderRef builder;
+    const Tape *tape;
+    Slot *slots;          // by instruction
+    uint32_t *next_store; // by store: another of the same value, plus one
+    uint32_t part;
+    LLVMValueRef frame, fields[sizeof(Frame) / sizeof(void *)];
+} Emitter;
+
+static bool is_leaf(const Instruction *instruction) {
+    return operations[instruction->op].arity == 0;
+}
+
+static LLVMValueRef element(const Emitter *emitter, LLVMTypeRef type, LLVMValueRef base, size_t index) {
+    LLVMValueRef offset = LLVMConstInt(LLVMInt64TypeInContext(emitter->module->context), index, false);
+    return LLVMBuildInBoundsGEP2(emitter->builder, type, base, &offset, 1, "");
+}
+
+// No part stores to what it loads. Saying so lets LLVM reload a value instead of spilling it.
+static LLVMValueRef load(const Emitter *emitter, LLVMTypeRef type, LLVMValueRef base, size_t index) {
+    LLVMContextRef context = emitter->module->context;
+    LLVMValueRef value = LLVMBuildLoad2(emitter->builder, type, element(emitter, type, base, index), "");
+    if (emitter->module->tuned)
+        LLVMSetMetadata(value, LLVMGetMDKindIDInContext(context, "invariant.load", (unsigned)strlen("invariant.load")),
+                        LLVMMetadataAsValue(context, LLVMMDNodeInContext2(context, NULL, 0)));
+    return value;
+}
+
+static LLVMValueRef frame_field(Emitter *emitter, size_t field) {
+    if (!emitter->fields[field])
+        emitter->fields[field] = load(emitter, emitter->module->pointer, emitter->frame, field);
+    return emitter->fields[field];
+}
+
+static LLVMValueRef constant(const Emitter *emitter, double value) {
+    return LLVMConstReal(emitter->module->real, value);
+}
+
+// Variables and values from earlier parts are loaded where they are first needed.
+static LLVMValueRef value_at(Emitter *emitter, uint32_t position) {
+    const Instruction *instruction = &emitter->tape->code[position];
+    Slot *slot = &emitter->slots[position];
+    if (instruction->op == OP_CONSTANT)
+        return constant(emitter, instruction_number(instruction));
+    if (slot->part != emitter->part) {
+        const bool is_variable = instruction->op == OP_VARIABLE;
+        slot->part = emitter->part;
+        slot->value = load(emitter, emitter->module->real,
+                           frame_field(emitter, is_variable ? instruction->operands[0] : BANK_SCRATCH),
+                           is_variable ? instruction->operands[1] : slot->scratch - 1);
+    }
+    return slot->value;
+}
+
+static LLVMValueRef number_at(Emitter *emitter, uint32_t position) {
+    LLVMValueRef value = value_at(emitter, position);
+    return LLVMTypeOf(value) == emitter->module->real
+               ? value
+               : LLVMBuildUIToFP(emitter->builder, value, emitter->module->real, "");
+}
+
+static LLVMValueRef truth_at(Emitter *emitter, uint32_t position) {
+    LLVMValueRef value = value_at(emitter, position);
+    return LLVMTypeOf(value) == emitter->module->real
+               ? LLVMBuildFCmp(emitter->builder, LLVMRealUNE, value, constant(emitter, 0), "")
+               : value;
+}
+
+// LLVM must not swap a library function for its own idea of it: the tape would then differ.
+static LLVMValueRef call(const Emitter *emitter, const char *name, LLVMValueRef *arguments, unsigned count) {
+    const Module *module = emitter->module;
+    LLVMTypeRef reals[] = {module->real, module->real, module->real};
+    LLVMTypeRef type = LLVMFunctionType(module->real, reals, count, false);
+    LLVMValueRef result = LLVMBuildCall2(emitter->builder, type, module_function(module, name, type), arguments, count, "");
+    if (strncmp(name, "llvm.", strlen("llvm.")) != 0)
+        LLVMAddCallSiteAttribute(
+            result, (LLVMAttributeIndex)LLVMAttributeFunctionIndex,
+            LLVMCreateEnumAttribute(module->context, LLVMGetEnumAttributeKindForName("nobuiltin", strlen("nobuiltin")), 0));
+    return result;
+}
+
+static LLVMValueRef call_lookup(Emitter *emitter, LLVMValueRef code, LLVMValueRef time) {
+    const Module *module = emitter->module;
+    LLVMTypeRef types[] = {module->pointer, module->real, module->real};
+    LLVMValueRef arguments[] = {frame_field(emitter, offsetof(Frame, context) / sizeof(void *)), code, time};
+    return LLVMBuildCall2(emitter->builder, LLVMFunctionType(module->real, types, 3, false),
+                          frame_field(emitter, offsetof(Frame, lookup) / sizeof(void *)), arguments, 3, "");
+}
+
+// `yes` if a stands in the relation to b, else `no`.
+static LLVMValueRef pick(const Emitter *emitter, LLVMValueRef a, LLVMRealPredicate relation,
+                         LLVMValueRef b, LLVMValueRef yes, LLVMValueRef no) {
+    return LLVMBuildSelect(emitter->builder, LLVMBuildFCmp(emitter->builder, relation, a, b, ""), yes, no, "");
+}
+
+static LLVMValueRef emit_function(Emitter *emitter, Op op, LLVMValueRef x[3]) {
+    LLVMValueRef zero = constant(emitter, 0);
+    switch (op) {
+    case OP_FMA:
+        return call(emitter, "llvm.fma.f64", x, 3);
+    case OP_ABS:
+        return call(emitter, "llvm.fabs.f64", x, 1);
+    case OP_SQRT:
+        return call(emitter, "llvm.sqrt.f64", x, 1);
+    case OP_CLAMP:
+        return pick(emitter, x[0], LLVMRealOLT, x[1], x[1], x[0]);
+    case OP_MIN:
+    case OP_MAX:
+        return pick(emitter, x[0], LLVMRealUNO, x[0], x[0],
+                    pick(emitter, x[0], op == OP_MIN ? LLVMRealOLT : LLVMRealOGT, x[1], x[0], x[1]));
+    case OP_SIGN:
+        return pick(emitter, x[0], LLVMRealOGT, zero, constant(emitter, 1),
+                    pick(emitter, x[0], LLVMRealOLT, zero, constant(emitter, -1), x[0]));
+    case OP_LOOKUP:
+        return call_lookup(emitter, x[0], x[1]);
+    default:
+        return call(emitter, operations[op].symbol, x, operations[op].arity);
+    }
+}
+
+static LLVMValueRef emit_logic(Emitter *emitter, const Instruction *instruction) {
+    const uint32_t *at = instruction->operands;
+    LLVMValueRef first = truth_at(emitter, at[0]);
+    if (instruction->op == OP_NOT)
+        return LLVMBuildNot(emitter->builder, first, "");
+    if (instruction->op != OP_SELECT)
+        return LLVMBuildBinOp(emitter->builder, instruction->op == OP_AND ? LLVMAnd : LLVMOr, first,
+                              truth_at(emitter, at[1]), "");
+    LLVMValueRef yes = number_at(emitter, at[1]);
+    return LLVMBuildSelect(emitter->builder, first, yes, number_at(emitter, at[2]), "");
+}
+
+static LLVMValueRef emit_operation(Emitter *emitter, const Instruction *instruction) {
+    static const LLVMOpcode arithmetic[] = {LLVMFAdd, LLVMFSub, LLVMFMul, LLVMFDiv};
+    static const LLVMRealPredicate relations[] = {LLVMRealOLT, LLVMRealOLE, LLVMRealOEQ, LLVMRealUNE};
+    const Op op = instruction->op;
+    if (op >= OP_AND && op <= OP_SELECT)
+        return emit_logic(emitter, instruction);
+    LLVMValueRef x[3] = {0};
+    for (unsigned k = 0; k < operations[op].arity; k++)
+        x[k] = number_at(emitter, instruction->operands[k]);
+    if (op >= OP_ADD && op <= OP_DIVIDE)
+        return LLVMBuildBinOp(emitter->builder, arithmetic[op - OP_ADD], x[0], x[1], "");
+    if (op >= OP_LESS && op <= OP_NOT_EQUAL)
+        return LLVMBuildFCmp(emitter->builder, relations[op - OP_LESS], x[0], x[1], "");
+    return op == OP_NEGATE ? LLVMBuildFNeg(emitter->builder, x[0], "") : emit_function(emitter, op, x);
+}
+
+static void store(Emitter *emitter, uint32_t position, size_t bank, size_t index) {
+    LLVMValueRef value = number_at(emitter, position);
+    LLVMBuildStore(emitter->builder, value, element(emitter, emitter->module->real, frame_field(emitter, bank), index));
+}
+
+static void emit_instruction(Emitter *emitter, uint32_t position) {
+    const Instruction *instruction = &emitter->tape->code[position];
+    Slot *slot = &emitter->slots[position];
+    if (!is_leaf(instruction)) {
+        slot->value = emit_operation(emitter, instruction);
+        slot->part = emitter->part;
+    }
+    if (slot->scratch)
+        store(emitter, position, BANK_SCRATCH, slot->scratch - 1);
+    for (uint32_t next = slot->first_store; next; next = emitter->next_store[next - 1])
+        store(emitter, position, emitter->tape->stores[next - 1].bank, emitter->tape->stores[next - 1].index);
+}
+
+static LLVMValueRef emit_part(Emitter *emitter, const char *name, size_t first, size_t end) {
+    LLVMValueRef function = module_begin_kernel(emitter->module, name);
+    emitter->frame = LLVMGetParam(function, 0);
+    emitter->part++;
+    memset((void *)emitter->fields, 0, sizeof emitter->fields);
+    for (size_t i = first; i < end && i < emitter->tape->length; i++)
+        emit_instruction(emitter, (uint32_t)i);
+    LLVMBuildRetVoid(emitter->builder);
+    return function;
+}
+
+static uint32_t assign_scratch(const Emitter *emitter, size_t part_size) {
+    uint32_t count = 0;
+    for (size_t i = 0; i < emitter->tape->length; i++) {
+        const Instruction *instruction = &emitter->tape->code[i];
+        for (unsigned k = 0; k < operations[instruction->op].arity; k++) {
+            const uint32_t operand = instruction->operands[k];
+            if (operand / part_size != i / part_size && !is_leaf(&emitter->tape->code[operand]) &&
+                !emitter->slots[operand].scratch)
+                emitter->slots[operand].scratch = ++count;
+        }
+    }
+    return count;
+}
+
+void module_add_kernel(Module *module, const char *name, Kernel *kernel) {
+    Arena *scratch = arena_child(module->arena);
+    const Tape *tape = &kernel->body;
+    Emitter emitter = {module, module->builder, tape, NEW(scratch, Slot, tape->length),
+                       .next_store = NEW(scratch, uint32_t, tape->store_count)};
+    for (uint32_t i = 0; i < tape->store_count; i++) {
+        emitter.next_store[i] = emitter.slots[tape->stores[i].value].first_store;
+        emitter.slots[tape->stores[i].value].first_store = i + 1;
+    }
+    const size_t parts = 1 + tape->length / (module->tuned ? TUNED_PART : QUICK_PART);
+    const size_t part_size = tape->length / parts + 1;
+    kernel->scratch_size = assign_scratch(&emitter, part_size);
+    LLVMValueRef *functions = NEW(scratch, LLVMValueRef, parts);
+    for (size_t i = 0; i < parts; i++)
+        functions[i] = emit_part(&emitter, parts == 1 ? name : string_format(scratch, "%s.%zu", name, i),
+                                 i * part_size, (i + 1) * part_size);
+    if (parts > 1) {
+        LLVMValueRef frame = LLVMGetParam(module_begin_kernel(module, name), 0);
+        for (size_t i = 0; i < parts; i++) {
+            LLVMSetLinkage(functions[i], LLVMInternalLinkage);
+            LLVMBuildCall2(module->builder, module->kernel_type, functions[i], &frame, 1, "");
+        }
+        LLVMBuildRetVoid(module->builder);
+    }
+    arena_free(scratch);
+}

@@ -1,0 +1,76 @@
+#include "compiler/model/builder.h"
+
+#include "runtime/base/text_file.h"
+
+#include <string.h>
+
+FlatQuantity *flat_quantity(const FlatModel *model, Node variable) {
+    const bool is_species = graph_is_variable(model->graph, variable, BANK_STATE);
+    return &(is_species ? model->species : model->parameters)
+                .items[graph_index(model->graph, variable)];
+}
+
+void flat_add_lookback(FlatModel *model, Node time, Span span) {
+    size_t *number = map_cell(&model->lookback_numbers, &time, sizeof time);
+    if (*number == MAP_ABSENT) {
+        *number = model->lookbacks.count;
+        PUSH(model->graph->arena, model->lookbacks, span);
+    }
+}
+
+Span lookback_span(const FlatModel *model, Node time) {
+    const size_t number = map_get(&model->lookback_numbers, &time, sizeof time);
+    return model->lookbacks.items[number == MAP_ABSENT ? 0 : number];
+}
+
+static void build(Builder *builder, Source *source) {
+    read_modules(builder, source);
+    if (builder->halted || builder->syntax->abandoned)
+        return;
+    declare_symbols(builder);
+    resolve_declarations(builder);
+    build_events(builder);
+    build_equations(builder);
+    build_defaults(builder);
+    check_assignments(builder);
+    const FlatModel *model = builder->model;
+    if (!builder->diagnostics->error_count && !model->species.count && !model->outputs.count) {
+        report_error(builder->diagnostics, (Span){source, 0, 0}, "the model has no species");
+        report_hint(builder->diagnostics, "declare one and give its rate: species N = 1; N' = -N");
+    }
+}
+
+bool flat_model_parse(Arena *arena, const char *path, const char *text, Settings settings,
+                      FlatModel *model, Error *error) {
+    *model = (FlatModel){.graph = graph_new(arena), .lookback_numbers.arena = arena};
+    Source *source = NEW(arena, Source, 1);
+    *source = (Source){.path = path, .text = text, .length = strlen(text)};
+    const Map empty = {.arena = arena};
+    Builder builder = {.arena = arena,
+                       .graph = model->graph,
+                       .model = model,
+                       .syntax = syntax_context(arena),
+                       .main_source = source,
+                       .libraries = empty,
+                       .symbol_numbers = empty,
+                       .member_numbers = empty,
+                       .settings = empty,
+                       
+                       .calls = empty,
+                       .setting_list = settings,
+                       .unknown = graph_stand_in(model->graph, ON_UNKNOWN, 0),
+                       .copies = 1};
+    builder.diagnostics = &builder.syntax->diagnostics;
+    for (size_t i = 0; i < settings.count; i++)
+        *map_cell(&builder.settings, settings.items[i].name, strlen(settings.items[i].name)) = i;
+    build(&builder, source);
+    diagnostics_show(builder.diagnostics, stderr);
+    return !builder.diagnostics->error_count || fail_silently(error, STATUS_FILE);
+}
+
+bool flat_model_read(Arena *arena, const char *path, Settings settings, FlatModel *model,
+                     Error *error) {
+    Text text;
+    return text_file_read(arena, path, SOURCE_LIMIT_MIB, &text, error) &&
+           flat_model_parse(arena, path, text.items, settings, model, error);
+}

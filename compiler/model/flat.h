@@ -1,0 +1,68 @@
+// A model with its imports read, families expanded and names resolved: lists of quantities, and
+// their expressions in one graph. It still says what the user wrote; compiler/kernels works out
+// how to compute it.
+#pragma once
+
+#include "compiler/symbolic/graph.h"
+#include "grammar/source.h"
+#include "runtime/base/setting.h"
+#include "runtime/model.h"
+
+#define NO_NODE UINT32_MAX
+
+typedef struct {
+    Quantity quantity;
+    Node node;       // what the name stands for: a variable, or a let's expression
+    Node definition; // a parameter's formula or a species' initial value
+    Node rate;       // a species' rate, residual or next value
+    Node history;    // a species' values before the start, or NO_NODE
+    Span span;
+} FlatQuantity;
+
+typedef LIST(FlatQuantity) FlatQuantities;
+
+typedef struct {
+    Node variable, value;
+    Span span;
+} Assignment;
+
+typedef struct {
+    EventKind kind;
+    bool stops;
+    Node condition;           // for `when`
+    Node first, period, last; // for `at` and `every`; NO_NODE if not given
+    LIST(Assignment) assignments;
+    Span span;
+} FlatEvent;
+
+
+
+typedef struct {
+    Graph *graph;
+    FlatQuantities species, parameters, outputs, lets;
+    Nodes definition_order; // parameters and species, each after those that its definition uses
+    LIST(FlatEvent) events;
+    LIST(Input) inputs;
+    LIST(Span) lookbacks; // where each delayed time is first written
+    Map lookback_numbers;
+    LIST(Default) defaults;
+    Nodes default_numbers;
+    double taylor_order; // from `simulate`, not yet checked; 0 if not given
+    LIST(const char *) files;
+    bool discrete;
+} FlatModel;
+
+// Reads and checks a model, showing its diagnostics on standard error. The settings matter only
+// where a parameter shapes the model, as the size of a family does.
+bool flat_model_read(Arena *arena, const char *path, Settings settings, FlatModel *model,
+                     Error *error);
+
+// The same for text in memory. Imports and tables are found relative to `path`.
+bool flat_model_parse(Arena *arena, const char *path, const char *text, Settings settings,
+                      FlatModel *model, Error *error);
+
+void flat_add_lookback(FlatModel *model, Node time, Span span);
+Span lookback_span(const FlatModel *model, Node time);
+
+// The parameter or species that a variable stands for.
+FlatQuantity *flat_quantity(const FlatModel *model, Node variable);

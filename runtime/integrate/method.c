@@ -1,0 +1,35 @@
+#include "runtime/integrate/method.h"
+
+_Static_assert((int)METHOD_TAYLOR == (int)METHOD_SLOTS, "each tableau has a kernel slot");
+
+const Method methods[METHOD_COUNT] = {
+    [METHOD_EULER] = {"euler", 1, 0, 2, &tableau_euler},
+    [METHOD_HEUN] = {"heun", 2, 0, 2, &tableau_heun},
+    [METHOD_MIDPOINT] = {"midpoint", 2, 0, 2, &tableau_midpoint},
+    [METHOD_RALSTON] = {"ralston", 2, 0, 2, &tableau_ralston},
+    [METHOD_RK4] = {"rk4", 4, 0, 2.78, &tableau_rk4},
+    [METHOD_BS3] = {"bs3", 3, 3, 2.51, &tableau_bs3},
+    [METHOD_DOPRI5] = {"dopri5", 5, 5, 3.3, &tableau_dopri5},
+    [METHOD_TSIT5] = {"tsit5", 5, 5, 3.5, &tableau_tsit5},
+    [METHOD_DOP853] = {"dop853", 8, 8, 6.39, &tableau_dop853},
+    [METHOD_RODAS5P] = {"rodas5p", 5, 5, 0, &tableau_rodas5p},
+    [METHOD_TAYLOR] = {"taylor", 8, 8, 4.3, NULL},
+    [METHOD_BDF] = {"bdf", 5, 6, 0, NULL},
+    [METHOD_AUTO] = {"auto", 8, 8, 0, NULL},
+};
+
+void tableau_midpoint_weights(const Tableau *tableau, double *value, double *slope) {
+    for (size_t j = 0; j < tableau->stages; j++) {
+        value[j] = slope[j] = 0;
+        double power = 1;
+        for (unsigned d = 0; d < tableau->degree; d++) {
+            slope[j] += (d + 1) * tableau->dense[d][j] * power;
+            power /= 2;
+            value[j] += tableau->dense[d][j] * power;
+        }
+    }
+}
+
+unsigned taylor_slot_order(const Model *model, size_t slot) {
+    return slot + 1 < TAYLOR_SLOTS ? 8 + 4 * (unsigned)slot : model->taylor_order;
+}

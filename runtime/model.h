@@ -1,0 +1,181 @@
+// The contract between the compiler and the runtime: a compiled model's names, sizes and kernels.
+// The JIT makes each kernel when it is first asked for; an executable carries them all. The
+// runtime cannot tell which, so both give the same numbers.
+#pragma once
+
+#include "runtime/base/cpu.h"
+#include "runtime/base/error.h"
+#include "runtime/base/tape.h"
+
+// The positions of a sparse matrix's entries, by columns. The diagonal is always among them.
+typedef struct {
+    size_t count;
+    const int32_t *column_starts, *rows;
+} Pattern;
+
+typedef void (*NativeCode)(const Frame *frame);
+
+typedef struct {
+    Tape prologue; // fills BANK_HOISTED; run again whenever BANK_PARAMETER changes
+    Tape body;     // evaluated if there is no native code
+    NativeCode native;
+    size_t scratch_size; // of BANK_SCRATCH
+    Pattern pattern;     // for KERNEL_JACOBIAN
+} Kernel;
+
+enum { METHOD_SLOTS = 10, TAYLOR_SLOTS = 5, MAX_TAYLOR_ORDER = 100 };
+
+// A kernel reads the time, BANK_STATE and BANK_PARAMETER, and writes BANK_RESULT, unless it says
+// otherwise. There are n species.
+typedef enum {
+    KERNEL_PARAMETERS, // the computed parameters that are not pinned, in place
+    KERNEL_INITIAL,    // the computed initial values that are not pinned, in place
+    KERNEL_DEFAULTS,   // the numbers in `simulate`, in the order of Model.defaults
+    KERNEL_RATES,      // rates; for an algebraic species its residual, for a map its next value
+    KERNEL_JACOBIAN,   // the entries of the pattern, then the n derivatives by time
+    KERNEL_OUTPUTS,
+    KERNEL_LETS,
+    KERNEL_RADICAND,     // the least of the values under roots in the rates
+    KERNEL_STRICT_RATES, // the rates without their protection from negative radicands
+    KERNEL_GUARDS,       // each switch's guard, then each guard's rate of change given BANK_RATE
+    KERNEL_CONDITIONS,   // by event: its condition, from the modes alone
+    KERNEL_SCHEDULE,     // by event: its first time (NaN if not given), period and last time
+    KERNEL_LAGS,         // by lag: the time that it looks back to, without use of modes
+    KERNEL_RECURRENCES,  // the rates as a tape for the Taylor recurrences; see series.h
+    // By method. A step reads BANK_RATE, BANK_ATOL and the clock. It writes the new state, the
+    // rate there (explicit methods only), its stages and its squared error norm.
+    KERNEL_STEP,
+    KERNEL_DENSE = KERNEL_STEP + METHOD_SLOTS, // by method: stages to polynomial coefficients
+    // By order. The first writes the coefficients and the squared norms of the last two. The
+    // second sums the series at CLOCK_FRACTION and gives the squared norm of its defect there.
+    KERNEL_SERIES = KERNEL_DENSE + METHOD_SLOTS,
+    KERNEL_SERIES_SUM = KERNEL_SERIES + TAYLOR_SLOTS,
+    KERNEL_ACTION = KERNEL_SERIES_SUM + TAYLOR_SLOTS, // by event: its assignments, in place
+} KernelId;
+
+typedef struct {
+    const char *name;
+    double value;    // the default, unless a kernel computes it
+    bool algebraic;  // a species that an equation determines
+    bool is_delay;   // a parameter that may not be negative
+    bool structural; // a parameter that shaped the model, and holds `value` for good
+    bool assigned;   // a parameter that events may change, directly or not
+} Quantity;
+
+// A switch has a guard g(t, state), and a mode that says which cell of the real line g is in.
+// Rates see only the mode, so they are smooth within a step.
+typedef enum {
+    SWITCH_SIGN,    // the mode is -1, 0 or 1
+    SWITCH_FLOOR,   // the mode is floor(g)
+    SWITCH_TABLE,   // the mode counts the rows of an input up to g; three more slots hold the line
+    SWITCH_SEGMENT, // the mode counts the remembered jumps up to g, a delayed time
+} SwitchKind;
+
+// A table's slots after its mode. The input is value + slope*(g - time).
+enum { TABLE_TIME = 1, TABLE_VALUE, TABLE_SLOPE, TABLE_SLOTS };
+
+typedef enum {
+    GUARD_STEADY, // linear in time, and free of the state
+    GUARD_TIMED,  // free of the state
+    GUARD_FREE,
+} GuardKind;
+
+typedef struct {
+    SwitchKind kind;
+    GuardKind guard;
+    uint32_t slot;    // of its mode in BANK_PARAMETER
+    uint32_t subject; // its input or lag
+    bool in_rates;    // the rates depend on its mode
+    bool jumps;       // and may jump when it changes
+    bool landmark;    // it only marks a place that adaptive steps should not leap over
+} Switch;
+
+typedef enum { EVENT_WHEN, EVENT_AT, EVENT_EVERY } EventKind;
+
+typedef struct {
+    EventKind kind;
+    bool stops;
+    size_t pin_count;
+    const uint32_t *pins; // the parameters that it assigns
+    Place place;
+} Event;
+
+typedef struct {
+    const char *name;
+    size_t count;
+    const double *times, *values; // the times increase
+} Input;
+
+typedef struct {
+    uint32_t segment; // its SWITCH_SEGMENT
+    uint32_t check;   // its LagCheck
+} Lag;
+
+// A lag that must not be negative, even if a chain has replaced it.
+typedef struct {
+    uint32_t sign; // a switch
+    Place place;
+} LagCheck;
+
+// What a LOOKUP_PAST, LOOKUP_TRIAL or LOOKUP_PAST_PARAMETER refers to.
+typedef struct {
+    uint32_t lag;
+    uint32_t column; // in Model.remembered_species or Model.remembered_parameters
+} Recall;
+
+// One setting of `simulate`.
+typedef struct {
+    const char *option;
+    const char *word; // its value if that is a word, else empty
+    size_t count;     // of its numbers
+    Place place;
+} Default;
+
+typedef struct Model {
+    size_t species_count, parameter_count, output_count, let_count;
+    const Quantity *species, *parameters, *outputs, *lets;
+    size_t visible_species; // the first ones; the rest are stages of delay chains
+    size_t slot_count;   // of BANK_PARAMETER
+    uint32_t start_slot; // there, the time at which the run starts
+    uint32_t grace_slot; // and how far below zero a lag may stray by error
+
+    size_t switch_count, event_count, input_count, lag_count, recall_count, default_count;
+    const Switch *switches;
+    const Event *events;
+    const Input *inputs;
+    const Lag *lags;
+    size_t lag_check_count;
+    const LagCheck *lag_checks;
+    const Recall *recalls;
+    const Default *defaults;
+    size_t remembered_species_count, remembered_parameter_count;
+    const uint32_t *remembered_species, *remembered_parameters;
+
+    bool discrete;   // a map
+    bool algebraic;  // some species is
+    bool has_roots;  // KERNEL_RADICAND exists
+    bool forced;     // the rates depend on time other than through switches
+    size_t rate_cost;    // operations in the rates, a library call counting as many
+    size_t convolutions; // series products in one order of the Taylor recurrences
+
+    // Options that shaped the generated code; 0 if not given.
+    unsigned taylor_order, chain_length;
+    CpuLevel cpu;
+
+    // Options given to `build`, which an executable takes as its defaults.
+    size_t argument_count;
+    const char *const *arguments;
+
+    // Files that went into the model, never to be overwritten.
+    size_t file_count;
+    const char *const *files;
+
+    // NULL if the model has no such kernel, or is too large for it.
+    const Kernel *(*kernel)(void *provider, size_t id);
+    void *provider;
+    const double *compile_seconds; // so far; NULL in an executable
+} Model;
+
+static inline size_t model_kernel_count(const Model *model) {
+    return KERNEL_ACTION + model->event_count;
+}
