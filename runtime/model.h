@@ -19,6 +19,7 @@ typedef struct {
     Tape prologue; // fills BANK_HOISTED; run again whenever BANK_PARAMETER changes
     Tape body;     // evaluated if there is no native code
     NativeCode native;
+    size_t compile_at;   // the run before which the JIT should make that; 0 for never
     size_t scratch_size; // of BANK_SCRATCH
     Pattern pattern;     // for KERNEL_JACOBIAN
 } Kernel;
@@ -172,6 +173,7 @@ typedef struct Model {
 
     // NULL if the model has no such kernel, or is too large for it.
     const Kernel *(*kernel)(void *provider, size_t id);
+    void (*compile)(void *provider, size_t id); // NULL in an executable
     void *provider;
     const double *compile_seconds; // so far; NULL in an executable
 } Model;

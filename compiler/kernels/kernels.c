@@ -102,7 +102,7 @@ static void draft_cold(Draft *draft, const Plan *plan, size_t id) {
         draft_quantities(draft, id == KERNEL_LETS ? &flat->lets : &flat->outputs);
         break;
     case KERNEL_STRICT_RATES:
-        draft_store(draft, BANK_RESULT, 0, plan->strict_rates, plan->model.has_roots ? plan->n : 0);
+        draft_store(draft, BANK_RESULT, 0, plan->strict_rates, plan->n);
         break;
     case KERNEL_GUARDS:
         draft_guards(draft, plan);
@@ -145,8 +145,20 @@ static bool draft_hot(Draft *draft, Plan *plan, size_t id) {
     return id == KERNEL_JACOBIAN ? draft_jacobian(draft, plan) : !plan->model.algebraic && draft_step(draft, plan, id);
 }
 
-Kernel *plan_kernel(Plan *plan, size_t id, bool *hot) {
-    *hot = id == KERNEL_RATES || id == KERNEL_JACOBIAN || id == KERNEL_RADICAND ||
+// A tape and its machine code give the same bits, so the JIT can wait until a kernel has been
+// evaluated for as long as compiling it would take. A step is certain to get there.
+static size_t run_to_compile_at(const Kernel *kernel, size_t id) {
+    enum { STARTING_COST = 400000, TUNED_COST = 6000, QUICK_COST = 1500 }; // in evaluated instructions
+    const size_t length = kernel->body.length + kernel->body.store_count + 1;
+    if ((id >= KERNEL_STEP && id < KERNEL_DENSE) || (id >= KERNEL_SERIES && id < KERNEL_SERIES_SUM))
+        return 1;
+    if (id == KERNEL_JACOBIAN && length > LARGEST_COMPILED_JACOBIAN)
+        return 0;
+    return STARTING_COST / length + (length <= TUNED_KERNEL_SIZE ? TUNED_COST : QUICK_COST) / 2;
+}
+
+Kernel *plan_kernel(Plan *plan, size_t id) {
+    const bool hot = id == KERNEL_RATES || id == KERNEL_JACOBIAN || id == KERNEL_RADICAND ||
            (id >= KERNEL_STEP && id < KERNEL_ACTION);
     if (id == KERNEL_RECURRENCES) {
         const unsigned usual = taylor_slot_order(&plan->model, TAYLOR_SLOTS - 2);
@@ -156,16 +168,16 @@ Kernel *plan_kernel(Plan *plan, size_t id, bool *hot) {
     }
     Draft draft = {.arena = arena_child(plan->arena), .graph = plan->graph};
     Kernel *kernel = NULL;
-    if (!*hot)
+    if (!hot)
         draft_cold(&draft, plan, id);
-    if (!*hot || draft_hot(&draft, plan, id))
-        kernel = draft_finish(plan->arena, &draft, (Finish){*hot, *hot && plan->model.cpu >= CPU_AVX2 && !plan->model.discrete});
+    if (!hot || draft_hot(&draft, plan, id))
+        kernel = draft_finish(plan->arena, &draft, (Finish){hot, hot && plan->model.cpu >= CPU_AVX2 && !plan->model.discrete});
     arena_free(draft.arena);
     if (plan->graph->exhausted)
         arena_exhausted(plan->arena);
-    if (kernel && id == KERNEL_JACOBIAN) {
+    if (kernel && id == KERNEL_JACOBIAN)
         kernel->pattern = plan->jacobian.pattern;
-        *hot = kernel->body.length + kernel->body.store_count <= LARGEST_COMPILED_JACOBIAN;
-    }
+    if (kernel && (hot || id == KERNEL_GUARDS || id == KERNEL_OUTPUTS))
+        kernel->compile_at = run_to_compile_at(kernel, id);
     return kernel;
 }

@@ -40,8 +40,7 @@ typedef struct {
 Plan *plan_new(Arena *arena, FlatModel *flat, PlanOptions options);
 
 // A kernel without native code; NULL if the model has no such kernel or is too large for it.
-// `hot` says whether it is run often enough to be worth compiling.
-Kernel *plan_kernel(Plan *plan, size_t id, bool *hot);
+Kernel *plan_kernel(Plan *plan, size_t id);
 
 // NULL if it has too many entries.
 const Jacobian *plan_jacobian(Plan *plan);

@@ -1,8 +1,10 @@
-// Doubles to and from decimal text.
+// Doubles: to and from decimal text, and a few small helpers.
 #pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
+#include <string.h>
 
 enum { NUMBER_SIZE = 32 };
 
@@ -26,4 +28,23 @@ static inline double lesser(double a, double b) {
 
 static inline double greater(double a, double b) {
     return a > b ? a : b;
+}
+
+static inline int64_t number_bits(double x) {
+    int64_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    return bits;
+}
+
+static inline double number_from_bits(int64_t bits) {
+    double x;
+    memcpy(&x, &bits, sizeof x);
+    return x;
+}
+
+// A fixed number for each index, of either sign and between 1/2 and 1 in size, without pattern.
+static inline double scatter(size_t index) {
+    uint64_t hash = (index + 1) * 0x9E3779B97F4A7C15U;
+    hash = (hash ^ hash >> 31) * 0xD6E8FEB86659FD93U;
+    return number_from_bits((int64_t)((hash & 0x800FFFFFFFFFFFFFU) | 0x3FE0000000000000U));
 }

@@ -1,0 +1,79 @@
+// The insides of a Solver. Private to this folder.
+//
+// The last step runs from step.t to `t`, and step.next is the state at `t`. A discontinuity there
+// is left pending until the run must pass it, so that rows within the step see the old parameters.
+#pragma once
+
+#include "runtime/integrate/events.h"
+#include "runtime/integrate/sliding.h"
+#include "runtime/integrate/solver.h"
+#include "runtime/integrate/ticks.h"
+#include "runtime/integrate/tolerance.h"
+
+// What the periodic look at the run remembers.
+typedef struct {
+    size_t countdown, count;
+    bool stiff, warned;
+    size_t votes, patience; // for changing `stiff`
+    double *direction, *probe, *rates, *base, *scales;
+    double checkpoint; // the time when the pace was last judged
+    size_t work;       // since then
+} Review;
+
+struct Solver {
+    Step step;
+    double t;
+    double stop;         // the next time that no step may pass
+    double step_size;    // for the next attempt
+    double longest_step;
+    Stepper *stepper;
+    const Dense *dense; // of the last step, once it has been needed
+    bool has_step;      // else the state has jumped since
+    bool pending, stopped, restarted;
+    bool plain;         // no step needs more than its error estimate
+    System *system;
+    Integration settings;
+    Ticks grid; // of fixed steps
+    Tolerance tolerance;
+    Review review;
+    Stepper *steppers[METHOD_TAYLOR + 1 + TAYLOR_SLOTS];
+    Algebraic *algebraic;
+    Switches *switches;
+    Scan *scan;       // NULL if every guard can be foreseen
+    Sliding *sliding; // NULL if nothing can slide
+    Events *events;
+    double *row, *work, *old_modes;
+    Interval *ranges;
+    Dense line;
+};
+
+// stepping.c
+bool take_step(Solver *solver, Error *error);
+bool take_map_step(Solver *solver, Error *error);
+Path last_path(Solver *solver);
+
+// lags.c
+void fit_step_to_lags(Solver *solver);
+bool attempt_with_lags(Solver *solver);
+void record_step(Solver *solver, double end);
+bool check_lags(const Solver *solver, Error *error);
+
+// instant.c
+bool begin_run(Solver *solver, Error *error);
+bool pass_instant(Solver *solver, Error *error);
+
+// choice.c
+bool check_method(Solver *solver, Error *error);
+void choose_stepper(Solver *solver);
+bool turn_stiff(Solver *solver); // false if it cannot, or has already
+
+// review.c
+void review_init(Review *review, System *system);
+void review_start(Solver *solver);
+bool review_run(Solver *solver, Error *error);
+bool count_work(Solver *solver, size_t work, Error *error);
+
+// diagnose.c
+bool roots_are_sound(Solver *solver, double t, const double *y);
+bool explain_failure(Solver *solver, Error *error);
+bool check_ending(Solver *solver, Error *error);

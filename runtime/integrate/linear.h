@@ -1,0 +1,18 @@
+// The linear systems of implicit methods. A differential row of the matrix is that of
+// shift*I - weight*J, and an algebraic row is that of -J.
+#pragma once
+
+#include "runtime/integrate/system.h"
+
+typedef struct Linear Linear;
+
+struct Linear {
+    // Takes J and the derivative by time at a point. Entries that are not finite count as zero.
+    void (*update)(Linear *linear, double t, const double *y);
+    bool (*factor)(Linear *linear, double shift, double weight); // false if singular
+    void (*solve)(Linear *linear, double *values);
+    double *by_time;
+};
+
+// NULL if the Jacobian has too many entries to hold.
+Linear *linear_new(System *system);

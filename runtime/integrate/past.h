@@ -1,0 +1,42 @@
+// The record of a run that delayed terms read: the steps' polynomials, and the jumps between them.
+//
+// Jumps divide time into segments. Segment 0 is the history, and segment s starts at jump s - 1.
+// A lag reads only from the segment that its mode names, continued smoothly past its ends, so
+// that no step sees a jump. Beyond the record, the last segment goes on with a guess.
+#pragma once
+
+#include "runtime/integrate/dense.h"
+#include "runtime/integrate/system.h"
+
+// Jumps are followed through the lags up to the derivative of this order.
+Past *past_new(System *system, unsigned order);
+
+// Forgets everything, and records the jump at the start of a run that ends at `to`.
+void past_start(Past *past, double t, double to, const double *y);
+
+// `order` is that of the lowest derivative that jumps.
+void past_add_jump(Past *past, double t, unsigned order);
+void past_add_step(Past *past, const Dense *dense, double end);
+
+// Guesses: a straight line (level if `rate` is NULL), an attempt's result, or the last step
+// carried on for `h` more. The last returns false if that step is no guide.
+void past_guess_line(Past *past, double t, const double *y, const double *rate);
+void past_guess(Past *past, const Dense *dense);
+bool past_guess_onward(Past *past, double h);
+
+// Whether the guess has been read since this was last asked.
+bool past_was_guessed(Past *past);
+
+// For a map: whether any lookup has been between two steps.
+bool past_was_misread(const Past *past);
+
+size_t past_last_segment(const Past *past);
+size_t past_segment_at(const Past *past, double time);
+Interval past_segment_span(const Past *past, size_t segment);
+unsigned past_jump_order(const Past *past, size_t jump);
+
+// How far a lag may move on from `time` in one step, if it is not to leap over detail.
+double past_detail_end(Past *past, size_t lag, double time);
+
+double past_value(Past *past, Lookup lookup, double time);
+Interval past_range(Past *past, Lookup lookup, Interval time);

@@ -1,0 +1,96 @@
+// Rosenbrock methods. They take algebraic equations as they stand, through a singular mass matrix.
+//
+// On a stiff problem the error estimate can be tiny while the interpolant is poor, so the
+// interpolant's defect at the middle of the step is held to the tolerance too.
+#include "runtime/base/vector.h"
+#include "runtime/integrate/linear.h"
+#include "runtime/integrate/stages.h"
+
+typedef struct {
+    Stepper stepper;
+    Stages stages;
+    Linear *linear;
+    double midpoint_value[MOST_STAGES], midpoint_slope[MOST_STAGES];
+    double *work;
+} Rosenbrock;
+
+// values += M*sum(weights[j]*stages[j])*factor
+static void add_through_mass(const Rosenbrock *self, double *values, double factor, const double *weights, size_t count) {
+    const System *system = self->stages.system;
+    if (!system->algebraic) {
+        stages_combine(&self->stages, values, values, factor, weights, count);
+        return;
+    }
+    stages_combine(&self->stages, self->work, values, factor, weights, count);
+    for (size_t i = 0; i < system->n; i++)
+        values[i] = system->algebraic[i] ? values[i] : self->work[i];
+}
+
+static double squared_defect(const Rosenbrock *self, const Step *step) {
+    const Stages *stages = &self->stages;
+    const size_t count = stages->tableau->stages;
+    const double h = step->end - step->t;
+    stages_combine(stages, self->work, step->y, 1, self->midpoint_value, count);
+    system_rates(stages->system, step->t + h / 2, self->work, stages->work);
+    add_through_mass(self, stages->work, -1 / h, self->midpoint_slope, count);
+    self->linear->solve(self->linear, stages->work);
+    const double defect = vector_error(stages->work, step->y, step->next, step->atol, step->rtol, stages->system->n);
+    return defect * defect;
+}
+
+static void step_by_loops(Rosenbrock *self, const Step *step) {
+    Stages *stages = &self->stages;
+    System *system = stages->system;
+    const Tableau *tableau = stages->tableau;
+    const double h = step->end - step->t;
+    if (!self->linear)
+        self->linear = linear_new(system);
+    stages->looped = true;
+    stages->norms[0] = step->next[0] = NAN;
+    self->linear->update(self->linear, step->t, step->y);
+    if (!self->linear->factor(self->linear, 1 / (tableau->gamma * h), 1))
+        return;
+    for (size_t s = 0; s < tableau->stages; s++) {
+        double *stage = stages_row(stages, s);
+        stages_combine(stages, step->next, step->y, 1, tableau->a[s], s);
+        system_rates(system, step->t + tableau->c[s] * h, step->next, stage);
+        if (tableau->drift[s] != 0)
+            vector_sum(stage, 1, stage, h * tableau->drift[s], self->linear->by_time, system->n);
+        add_through_mass(self, stage, 1 / h, tableau->coupling[s], s);
+        self->linear->solve(self->linear, stage);
+    }
+    stages_combine(stages, step->next, step->y, 1, tableau->a[tableau->stages], tableau->stages);
+    stages->norms[0] = stages_error(stages, step, 1, tableau->error);
+    stages->norms[1] = step->fixed ? 0 : squared_defect(self, step);
+}
+
+// Where a derivative is infinite, as that of a root is at zero, the generated step gives NaN at
+// any size. The loops leave such entries out.
+static bool attempt(Stepper *stepper, Step *step) {
+    Rosenbrock *self = (Rosenbrock *)stepper;
+    Stages *stages = &self->stages;
+    Statistics *statistics = &stages->system->statistics;
+    if (stages->generated) {
+        stages_run_generated(stages, step);
+        statistics->evaluations += stages->tableau->stages + 1;
+        statistics->jacobians++;
+        statistics->factorisations++;
+    }
+    if (!stages->generated || (isnan(stages->norms[0]) && (step->retried || step->fixed)))
+        step_by_loops(self, step);
+    step->has_next_rate = false;
+    return step->fixed || controller_judge(&stages->controller, step, stages->norms[0] + stages->norms[1]);
+}
+
+static const Dense *interpolate(Stepper *stepper, const Step *step) {
+    return stages_interpolate(&((Rosenbrock *)stepper)->stages, step);
+}
+
+Stepper *rosenbrock_new(System *system, MethodId method) {
+    Rosenbrock *self = NEW(system->arena, Rosenbrock, 1);
+    self->stepper = (Stepper){method, methods[method].order, 0, attempt, interpolate};
+    stages_start(&self->stages, system, method);
+    tableau_midpoint_weights(self->stages.tableau, self->midpoint_value, self->midpoint_slope);
+    self->work = NEW(system->arena, double, system->n);
+    return &self->stepper;
+}

@@ -1,0 +1,112 @@
+#include "runtime/base/number.h"
+#include "runtime/base/process.h"
+#include "runtime/base/vector.h"
+#include "runtime/integrate/driver.h"
+#include "runtime/integrate/past.h"
+
+static void rates_with_algebraic(void *context, double t, const double *y, double *rates) {
+    algebraic_rates(context, t, y, rates);
+}
+
+static bool anything_may_slide(const Model *model) {
+    for (size_t j = 0; j < model->switch_count; j++)
+        if (model->switches[j].guard == GUARD_FREE && model->switches[j].jumps)
+            return true;
+    return false;
+}
+
+Solver *solver_new(System *system) {
+    Arena *arena = system->arena;
+    const Model *model = system->model;
+    const size_t n = system->n;
+    Solver *solver = NEW(arena, Solver, 1);
+    *solver = (Solver){.step = {.flow.system = system,
+                                .y = NEW(arena, double, n),
+                                .next = NEW(arena, double, n),
+                                .rate = NEW(arena, double, n),
+                                .next_rate = NEW(arena, double, n)},
+                       .system = system,
+                       .algebraic = system->algebraic ? algebraic_new(system) : NULL,
+                       .switches = switches_new(system),
+                       .events = events_new(system),
+                       .row = NEW(arena, double, n),
+                       .work = NEW(arena, double, n),
+                       .old_modes = NEW(arena, double, model->switch_count)};
+    tolerance_init(&solver->tolerance, system);
+    review_init(&solver->review, system);
+    solver->step.atol = solver->tolerance.atol;
+    if (solver->algebraic)
+        solver->step.flow = (Flow){system, rates_with_algebraic, solver->algebraic};
+    if (model->lag_count)
+        system->past = past_new(system, methods[METHOD_AUTO].order);
+    if (solver->switches->free_count && !model->discrete)
+        solver->scan = scan_new(solver->switches);
+    if (anything_may_slide(model))
+        solver->sliding = sliding_new(solver->switches, solver->step.flow);
+    return solver;
+}
+
+bool solver_start(Solver *solver, const Integration *integration, Error *error) {
+    // A rate that varies with time alone gives no warning of what is coming.
+    enum { FEWEST_FORCED_STEPS = 32 };
+    System *system = solver->system;
+    const Model *model = system->model;
+    const double span = integration->to - integration->from;
+    solver->settings = *integration;
+    solver->t = integration->from;
+    solver->step.rtol = system->clock[CLOCK_RTOL] = integration->rtol;
+    solver->step.fixed = integration->step > 0;
+    solver->step_size = 0;
+    solver->longest_step = model->forced ? span / FEWEST_FORCED_STEPS : INFINITY;
+    solver->stepper = NULL;
+    solver->stopped = solver->has_step = false;
+    solver->plain = !solver->scan && !system->past && !model->has_roots && !solver->algebraic && !solver->step.fixed;
+    if (solver->step.fixed)
+        solver->grid = ticks_every(integration->from, integration->step);
+    system->statistics = (Statistics){0};
+    system->parameters[model->start_slot] = integration->from;
+    system->parameters[model->grace_slot] = greater(integration->rtol, 1e-12) * span;
+    tolerance_start(&solver->tolerance, integration->rtol, integration->atol);
+    review_start(solver);
+    return system_reset(system, error) && check_method(solver, error) &&
+           system_initial_state(system, solver->t, solver->step.next, error) && begin_run(solver, error);
+}
+
+static bool reach(Solver *solver, double time, Error *error) {
+    const double near = time_resolution(solver->system, time);
+    const bool is_map = solver->system->model->discrete;
+    while (!solver->stopped) {
+        if (interrupted)
+            return fail(error, STATUS_INTERRUPTED, "interrupted at t = %.9g", solver->t);
+        if (solver->pending && time >= solver->t - near) {
+            if (!pass_instant(solver, error))
+                return false;
+        } else if (time <= solver->t) {
+            break;
+        } else if (!(is_map ? take_map_step(solver, error) : take_step(solver, error))) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool solver_advance(Solver *solver, double time, Moment *moment, Error *error) {
+    if (!reach(solver, time, error))
+        return false;
+    const bool stopped_before = solver->stopped && solver->t < time - time_resolution(solver->system, time);
+    *moment = (Moment){stopped_before ? solver->t : time, solver->step.next, solver->stopped};
+    if (solver->has_step && time < solver->t) {
+        dense_state(last_path(solver).dense, time, solver->row);
+        if (solver->algebraic)
+            algebraic_solve(solver->algebraic, time, solver->row); // else the interpolant's value stands
+        moment->y = solver->row;
+    }
+    const size_t bad = vector_first_unbounded(moment->y, solver->system->n);
+    return bad == solver->system->n ||
+           fail(error, STATUS_NUMERICS, "at t = %.9g %s %s", time, system_name(solver->system, bad),
+                isnan(moment->y[bad]) ? "is not a number" : "has grown too large to represent");
+}
+
+double solver_atol(const Solver *solver, size_t unknown) {
+    return solver->tolerance.atol[unknown];
+}

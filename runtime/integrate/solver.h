@@ -1,0 +1,35 @@
+// The one driver: it integrates a system with any method, through its events, switches and delays,
+// and gives the state at the times that it is asked for. Those times never affect the steps.
+#pragma once
+
+#include "runtime/integrate/system.h"
+
+typedef struct {
+    double from, to;
+    MethodId method;
+    double rtol, atol; // an atol of NaN follows the model's scales
+    double step;       // 0 for adaptive steps
+    // Called now and then with the time reached. May be NULL.
+    void (*progress)(void *context, double t);
+    void *progress_context;
+} Integration;
+
+typedef struct Solver Solver;
+
+// Where a run has got to. It is valid until the solver is next used.
+typedef struct {
+    double t;
+    const double *y;
+    bool stopped; // by an event, at this time
+} Moment;
+
+// A system has one solver, which can make any number of runs.
+Solver *solver_new(System *system);
+bool solver_start(Solver *solver, const Integration *integration, Error *error);
+
+// The times asked for may not decrease, nor pass the end. The moment is earlier only if the run
+// has stopped.
+bool solver_advance(Solver *solver, double time, Moment *moment, Error *error);
+
+// The error allowed in an unknown that is near zero.
+double solver_atol(const Solver *solver, size_t unknown);

@@ -1,0 +1,215 @@
+// One accepted step: its size, its retries, and where a switch cuts it short.
+#include "runtime/base/number.h"
+#include "runtime/base/process.h"
+#include "runtime/base/vector.h"
+#include "runtime/integrate/control.h"
+#include "runtime/integrate/driver.h"
+#include "runtime/integrate/past.h"
+
+Path last_path(Solver *solver) {
+    const Step *step = &solver->step;
+    if (!solver->dense)
+        solver->dense = solver->stepper->interpolate(solver->stepper, step);
+    return (Path){solver->dense, solver->algebraic, step->t, step->end, step->y, step->next};
+}
+
+// The end of the last step becomes the start of the next.
+static inline void roll_over(Solver *solver) {
+    Step *step = &solver->step;
+    double *const y = step->y, *const rate = step->rate;
+    step->t = solver->t;
+    step->y = step->next;
+    step->next = y;
+    step->rate = step->next_rate;
+    step->next_rate = rate;
+    step->has_rate = step->has_next_rate;
+    step->fresh = solver->restarted;
+    step->retried = solver->restarted = false;
+}
+
+// The time in which the fastest species changes by a share of its size that suits the method.
+static double first_step_size(Solver *solver) {
+    Step *step = &solver->step;
+    const double *rate = step_rate(step);
+    double time = (solver->settings.to - step->t) / 10;
+    for (size_t i = 0; i < solver->system->n; i++)
+        if (step->y[i] != 0 && rate[i] != 0)
+            time = lesser((fabs(step->y[i]) + step->atol[i] / step->rtol) / fabs(rate[i]), time);
+    const double size = time * rough_exp(rough_log(step->rtol) / (solver->stepper->order + 1));
+    return greater(size, 1e3 * time_resolution(solver->system, step->t));
+}
+
+static inline void choose_end(Solver *solver) {
+    Step *step = &solver->step;
+    const double h = lesser(solver->step_size, solver->longest_step);
+    step->end = step->t + h;
+    if (__builtin_expect(step->t + 1.02 * h >= solver->stop, false))
+        step->end = solver->stop;
+    step->limit = step->retried ? step->end : lesser(solver->stop, greater(step->end, step->t + solver->longest_step));
+    step->exact = false;
+}
+
+static void choose_fixed_end(Solver *solver) {
+    Step *step = &solver->step;
+    const double near = 2 * time_resolution(solver->system, step->t);
+    const double next = tick(solver->grid, tick_after(solver->grid, step->t + near));
+    step->limit = step->end = next + near >= solver->stop ? solver->stop : next;
+    step->exact = true;
+}
+
+// Looks for a switch in the attempt, and ends the step there. False if the step cannot stand.
+static bool examine(Solver *solver) {
+    Step *step = &solver->step;
+    const size_t n = solver->system->n;
+    double cut = INFINITY;
+    if (step->fixed && vector_first_unbounded(step->next, n) < n)
+        return false;
+    if (solver->algebraic && !algebraic_solve(solver->algebraic, step->end, step->next))
+        return false;
+    if (solver->scan) {
+        const Path path = last_path(solver);
+        cut = scan_step(solver->scan, &path);
+        if (solver->sliding && sliding_is_active(solver->sliding))
+            cut = lesser(cut, sliding_exit(solver->sliding, &path, lesser(cut, step->end)));
+        if (cut < step->end) {
+            path_state(&path, cut, solver->work);
+            vector_copy(step->next, solver->work, n);
+            step->has_next_rate = false;
+        }
+    }
+    const double end = lesser(cut, step->end);
+    if (solver->system->model->has_roots && !roots_are_sound(solver, end, step->next))
+        return false;
+    if (solver->system->past)
+        record_step(solver, end);
+    solver->t = end;
+    solver->pending = cut < INFINITY;
+    solver->restarted = cut < step->end;
+    return true;
+}
+
+static bool attempt_with_checks(Solver *solver) {
+    Step *step = &solver->step;
+    if (!(solver->system->past ? attempt_with_lags(solver) : solver->stepper->attempt(solver->stepper, step)))
+        return false;
+    if (examine(solver))
+        return true;
+    step->proposal = (step->end - step->t) / 2;
+    return false;
+}
+
+// A branch may be undefined just past its switch, so that no step reaches across. A straight line
+// over the last few units of rounding does.
+static bool creep_across_switch(Solver *solver) {
+    Step *step = &solver->step;
+    const size_t n = solver->system->n;
+    const double h = 64 * time_resolution(solver->system, step->t);
+    if (!solver->scan || h == 0 || vector_first_unbounded(step_rate(step), n) < n)
+        return false;
+    if (!solver->line.terms)
+        solver->line = (Dense){n, 1, .scale = 1, .terms = NEW(solver->system->arena, double, 2 * n)};
+    solver->line.origin = step->t;
+    vector_copy(solver->line.terms, step->y, n);
+    vector_copy(solver->line.terms + n, step->rate, n);
+    step->end = lesser(step->t + h, solver->stop);
+    dense_state(&solver->line, step->end, step->next);
+    solver->dense = &solver->line;
+    if (solver->system->past)
+        past_guess(solver->system->past, &solver->line);
+    const Path path = last_path(solver);
+    if (scan_step(solver->scan, &path) == INFINITY || !examine(solver))
+        return false;
+    step->has_next_rate = false;
+    solver->restarted = true;
+    step->proposal = 0;
+    return true;
+}
+
+// Tries smaller steps, and then the remedies for a step that has shrunk to nothing.
+static bool retry(Solver *solver, Error *error) {
+    Step *step = &solver->step;
+    const double shortest = greater(0x1p-51 * fabs(step->t), 1e-100 * (solver->settings.to - solver->settings.from));
+    do {
+        solver->system->statistics.rejected++;
+        solver->step_size = step->proposal;
+        step->retried = true;
+        if (interrupted)
+            return fail(error, STATUS_INTERRUPTED, "interrupted at t = %.9g", step->t);
+        if (step->fixed)
+            return explain_failure(solver, error);
+        if (!(solver->step_size > shortest)) {
+            if (creep_across_switch(solver))
+                return true;
+            if (!tolerance_relax(&solver->tolerance) && !turn_stiff(solver))
+                return explain_failure(solver, error);
+            solver->step_size = 1e6 * shortest;
+        }
+        choose_end(solver);
+        solver->dense = NULL;
+    } while (!attempt_with_checks(solver));
+    return true;
+}
+
+static bool begin_step(Solver *solver, Error *error) {
+    Step *step = &solver->step;
+    if (step->fresh) {
+        tolerance_restart(&solver->tolerance, step, solver->settings.to - step->t);
+        if (solver->system->model->has_roots && !roots_are_sound(solver, step->t, step->y))
+            return explain_failure(solver, error);
+    }
+    if (solver->review.countdown == 0 && !review_run(solver, error))
+        return false;
+    if (solver->step_size == 0 && !step->fixed)
+        solver->step_size = first_step_size(solver);
+    return true;
+}
+
+bool take_step(Solver *solver, Error *error) {
+    Step *step = &solver->step;
+    if (solver->stop - solver->t <= 2 * time_resolution(solver->system, solver->t) || !solver->system->n) {
+        solver->t = solver->system->n || !solver->scan ? solver->stop : lesser(solver->stop, solver->t + solver->longest_step);
+        solver->pending = solver->restarted = true;
+        solver->has_step = false;
+        return true;
+    }
+    roll_over(solver);
+    if ((step->fresh || solver->review.countdown == 0) && !begin_step(solver, error))
+        return false;
+    solver->review.countdown--;
+    if (solver->tolerance.automatic)
+        tolerance_follow(&solver->tolerance, step);
+    const double wanted = solver->step_size;
+    step->fixed ? choose_fixed_end(solver) : choose_end(solver);
+    solver->dense = NULL;
+    if (solver->plain && solver->stepper->attempt(solver->stepper, step))
+        solver->t = step->end;
+    else if ((solver->plain || !attempt_with_checks(solver)) && !retry(solver, error))
+        return false;
+    solver->system->statistics.steps[solver->stepper->method]++;
+    solver->has_step = true;
+    solver->step_size = step->proposal;
+    if (solver->t < solver->stop)
+        return true;
+    if (!step->retried) // a step that was cut to fit says little about the next
+        solver->step_size = greater(step->proposal, wanted);
+    solver->pending = true;
+    return solver->t < solver->settings.to || check_ending(solver, error);
+}
+
+bool take_map_step(Solver *solver, Error *error) {
+    System *system = solver->system;
+    Step *step = &solver->step;
+    roll_over(solver);
+    system_rates(system, step->t, step->y, step->next);
+    if (system->past && past_was_misread(system->past))
+        return fail(error, STATUS_FILE, "at t = %.9g a lag is not a whole number, but a map has only whole times", step->t);
+    if (vector_first_unbounded(step->next, system->n) < system->n)
+        return explain_failure(solver, error);
+    solver->t = step->t + 1;
+    if (system->past)
+        past_add_step(system->past, &(Dense){system->n, 0, step->t, 1, step->y}, solver->t);
+    solver->pending = solver->switches->count || solver->t >= solver->stop;
+    if (++system->statistics.steps[METHOD_AUTO] % 1024 == 0 && solver->settings.progress)
+        solver->settings.progress(solver->settings.progress_context, solver->t);
+    return true;
+}

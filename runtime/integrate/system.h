@@ -1,0 +1,86 @@
+// A compiled model with values for its parameters: the thing whose kernels can be run.
+#pragma once
+
+#include "runtime/base/arena.h"
+#include "runtime/base/setting.h"
+#include "runtime/integrate/method.h"
+
+typedef struct Past Past;
+
+// A kernel and the frame that it runs in. The caller points the frame at its inputs and results.
+typedef struct {
+    const Kernel *kernel;
+    NativeCode native;
+    Frame frame;
+    size_t id, version, runs;
+} Call;
+
+typedef struct {
+    size_t steps[METHOD_COUNT];
+    bool generated[METHOD_COUNT]; // the method's step ran as one kernel
+    size_t rejected, evaluations, jacobians, factorisations, events, switches;
+} Statistics;
+
+typedef struct {
+    Arena *arena;
+    const Model *model;
+    size_t n;              // unknowns
+    const bool *algebraic; // by unknown; NULL if none is
+    double *parameters;    // BANK_PARAMETER
+    size_t version;        // goes up whenever that changes
+    double *pinned, *overlap;
+    double clock[CLOCK_COUNT];
+    double *given, *given_pins; // by parameter, then by species: what each run starts from
+    Call **calls;
+    LIST(double) values; // of the tape last evaluated
+    LIST(Interval) ranges;
+    Past *past; // NULL without delays
+    Statistics statistics;
+} System;
+
+System *system_new(Arena *arena, const Model *model);
+
+// The position in `given` of a parameter or a species that a user may set.
+bool system_find(const System *system, const char *name, size_t *position, Error *error);
+bool system_set(System *system, Settings settings, Error *error);
+
+// Undoes what events did to the parameters, and works out the computed ones.
+bool system_reset(System *system, Error *error);
+bool system_initial_state(System *system, double t, double *y, Error *error);
+
+// Carries out an event's assignments.
+void system_act(System *system, size_t event, double t, double *y);
+
+// For messages.
+const char *system_name(const System *system, size_t unknown);
+
+// NULL if the model has no such kernel.
+Call *system_call(System *system, size_t id);
+void system_run_slowly(System *system, Call *call);
+
+// Runs the call's tape even if there is native code, which leaves every value in `values`.
+void system_interpret(System *system, Call *call);
+
+static inline void system_run(System *system, Call *call) {
+    if (call->native && call->version == system->version)
+        call->native(&call->frame);
+    else
+        system_run_slowly(system, call);
+}
+
+// Kernels do not write to the banks that they only read.
+static inline void call_input(Call *call, Bank bank, const double *values) {
+    call->frame.banks[bank] = (double *)values;
+}
+
+void system_evaluate(System *system, size_t id, double t, const double *y, double *result);
+void system_rates(System *system, double t, const double *y, double *rates);
+
+// The same over ranges, for a kernel without a prologue. It fills in the clock and the lookups.
+void system_enclose(System *system, size_t id, Interval time, IntervalFrame ranges, Interval *results);
+
+// Times this close together count as one instant.
+static inline double time_resolution(const System *system, double t) {
+    const double start = fabs(system->parameters[system->model->start_slot]);
+    return 0x1p-49 * (fabs(t) > start ? fabs(t) : start);
+}

@@ -1,0 +1,172 @@
+#include "runtime/integrate/tolerance.h"
+
+#include "runtime/base/number.h"
+#include "runtime/base/vector.h"
+
+// Weights are reciprocals times a step, and must stay finite.
+#define LEAST_ATOL 1e-280
+
+enum { FEW_SPECIES = 50 };
+
+void tolerance_init(Tolerance *tolerance, System *system) {
+    Arena *arena = system->arena;
+    const size_t n = system->n;
+    *tolerance = (Tolerance){n,
+                             .depth = n <= FEW_SPECIES ? 0 : 1e-30,
+                             .atol = NEW(arena, double, n),
+                             .peak = NEW(arena, double, n),
+                             .guess = NEW(arena, double, n),
+                             .alarm = NEW(arena, double, n),
+                             .followed = NEW(arena, bool, n),
+                             .probe = NEW(arena, double, n),
+                             .rates = NEW(arena, double, n),
+                             .other_rates = NEW(arena, double, n)};
+}
+
+void tolerance_start(Tolerance *tolerance, double rtol, double atol) {
+    tolerance->automatic = isnan(atol);
+    tolerance->share = greater(1e-6 * rtol, 1e-16);
+    for (size_t i = 0; i < tolerance->n; i++) {
+        tolerance->atol[i] = greater(atol, LEAST_ATOL);
+        tolerance->peak[i] = tolerance->guess[i] = 0;
+        tolerance->followed[i] = false;
+    }
+}
+
+static void set_atol(Tolerance *tolerance, size_t i) {
+    const double scale = greater(tolerance->peak[i], tolerance->guess[i]);
+    tolerance->atol[i] = greater((tolerance->followed[i] ? tolerance->depth : tolerance->share) * scale, LEAST_ATOL);
+}
+
+// A tenth of the shortest time in which a species would change by its own size.
+static double probing_time(const Tolerance *tolerance, Step *step, double span) {
+    const double *rate = step_rate(step);
+    for (size_t i = 0; i < tolerance->n; i++)
+        if (step->y[i] != 0 && rate[i] != 0)
+            span = lesser(tolerance->peak[i] / fabs(rate[i]), span);
+    return span / 10;
+}
+
+// Gives each species that is still zero what its rate would add in that time, or less if its own
+// presence stops it sooner. Returns how many got a value.
+static size_t probe_generation(Tolerance *tolerance, const Step *step, double time) {
+    double *probe = tolerance->probe, *before = tolerance->rates, *after = tolerance->other_rates;
+    size_t reached = 0;
+    flow_rates(&step->flow, step->t + time, probe, before);
+    for (size_t i = 0; i < tolerance->n; i++)
+        if (tolerance->peak[i] == 0 && probe[i] == 0 && isnormal(time * before[i])) {
+            probe[i] = time * before[i];
+            reached++;
+        } else {
+            before[i] = 0;
+        }
+    if (reached)
+        flow_rates(&step->flow, step->t + time, probe, after);
+    for (size_t i = 0; reached && i < tolerance->n; i++)
+        if (before[i] != 0 && after[i] / before[i] < 0)
+            probe[i] /= 1 - after[i] / before[i];
+    return reached;
+}
+
+static void guess_scales(Tolerance *tolerance, Step *step, double span) {
+    const double time = probing_time(tolerance, step, span);
+    vector_copy(tolerance->probe, step->y, tolerance->n);
+    int generations = tolerance->n <= FEW_SPECIES ? 8 : 3;
+    while (generations > 0 && probe_generation(tolerance, step, time))
+        generations--;
+    double least = INFINITY;
+    for (size_t i = 0; i < tolerance->n; i++) {
+        const double scale = greater(tolerance->peak[i], fabs(tolerance->probe[i]));
+        least = scale > 0 ? lesser(least, scale) : least;
+    }
+    for (size_t i = 0; i < tolerance->n; i++)
+        if (tolerance->peak[i] == 0)
+            tolerance->guess[i] = tolerance->probe[i] != 0 ? fabs(tolerance->probe[i]) : isinf(least) ? 0 : least;
+}
+
+static bool has_dwindled(const Tolerance *tolerance, const double *y, size_t i) {
+    return fabs(y[i]) < 1e-2 * tolerance->peak[i];
+}
+
+// With the dwindled species far smaller still, doubling them must at least double such a rate. A
+// source, a root or mere rounding does not.
+static void look_at_dwindled(Tolerance *tolerance, const Step *step) {
+    const double *y = step->y;
+    for (int factor = 1; factor <= 2; factor++) {
+        for (size_t i = 0; i < tolerance->n; i++)
+            tolerance->probe[i] = has_dwindled(tolerance, y, i)
+                                      ? factor * copysign(lesser(fabs(y[i]), 0x1p-100 * tolerance->peak[i]), y[i])
+                                      : y[i];
+        flow_rates(&step->flow, step->t, tolerance->probe, factor == 1 ? tolerance->rates : tolerance->other_rates);
+    }
+    for (size_t i = 0; i < tolerance->n; i++) {
+        if (!has_dwindled(tolerance, y, i))
+            continue;
+        const double ratio = tolerance->other_rates[i] / tolerance->rates[i];
+        tolerance->followed[i] = y[i] != 0 && ratio > 1.99 && ratio < 1e3;
+        set_atol(tolerance, i);
+        tolerance->alarm[i] = tolerance->followed[i] || fabs(y[i]) < tolerance->atol[i] ? 0 : 1e-1 * fabs(y[i]);
+    }
+}
+
+void tolerance_follow(Tolerance *tolerance, const Step *step) {
+    bool alarmed = false;
+    for (size_t i = 0; i < tolerance->n; i++) {
+        const double size = fabs(step->y[i]);
+        if (size > tolerance->peak[i]) {
+            tolerance->peak[i] = size;
+            tolerance->alarm[i] = 1e-3 * size;
+            tolerance->followed[i] = false;
+            set_atol(tolerance, i);
+        }
+        alarmed |= size < tolerance->alarm[i];
+    }
+    if (alarmed)
+        look_at_dwindled(tolerance, step);
+}
+
+void tolerance_restart(Tolerance *tolerance, Step *step, double span) {
+    if (!tolerance->automatic)
+        return;
+    bool any_zero = false;
+    for (size_t i = 0; i < tolerance->n; i++) {
+        if (tolerance->peak[i] == 0)
+            tolerance->guess[i] = 0;
+        tolerance->peak[i] = greater(tolerance->peak[i], fabs(step->y[i]));
+        tolerance->alarm[i] = 1e-3 * tolerance->peak[i];
+        tolerance->followed[i] = false;
+        any_zero |= tolerance->peak[i] == 0;
+    }
+    if (any_zero)
+        guess_scales(tolerance, step, span);
+    for (size_t i = 0; i < tolerance->n; i++)
+        set_atol(tolerance, i);
+}
+
+void tolerance_allow_for_noise(Tolerance *tolerance, Step *step, double time) {
+    if (!tolerance->automatic)
+        return;
+    flow_rates(&step->flow, step->t, step->y, tolerance->other_rates);
+    for (size_t i = 0; i < tolerance->n; i++)
+        tolerance->probe[i] = step->y[i] * (1 + 0x1p-46 * scatter(i));
+    flow_rates(&step->flow, step->t * (1 + 0x1p-50), tolerance->probe, tolerance->rates);
+    for (size_t i = 0; i < tolerance->n; i++) {
+        const double noise = fabs(tolerance->rates[i] - tolerance->other_rates[i]) * time;
+        if (isfinite(noise) && noise > greater(1e-11, 0.1 * step->rtol) * fabs(step->y[i]) && noise > tolerance->atol[i]) {
+            tolerance->guess[i] = greater(tolerance->guess[i], noise / tolerance->share);
+            tolerance->followed[i] = false;
+            set_atol(tolerance, i);
+        }
+    }
+}
+
+bool tolerance_relax(Tolerance *tolerance) {
+    bool any = false;
+    for (size_t i = 0; i < tolerance->n && tolerance->automatic; i++)
+        if (tolerance->followed[i]) {
+            any = true;
+            tolerance->followed[i] = false;
+            set_atol(tolerance, i);
+        }
+    return any;
+}

@@ -1,0 +1,35 @@
+// The default absolute tolerances, which follow the model's own scales.
+//
+// A species' tolerance is a small share of the largest value that it has had. One that starts at
+// zero gets a scale from a probe of the rates. One that dwindles in proportion to itself, as a
+// population does, may recover from any level, so it is followed with relative accuracy alone.
+#pragma once
+
+#include "runtime/integrate/stepper.h"
+
+typedef struct {
+    size_t n;
+    bool automatic;
+    double share, depth; // of the scale, ordinarily and when a species is followed down
+    double *atol;
+    double *peak, *guess;
+    double *alarm; // falling below this prompts a look at the species
+    bool *followed;
+    double *probe, *rates, *other_rates;
+} Tolerance;
+
+// An `atol` of NaN asks for the default.
+void tolerance_init(Tolerance *tolerance, System *system);
+void tolerance_start(Tolerance *tolerance, double rtol, double atol);
+
+// At the start and after each discontinuity.
+void tolerance_restart(Tolerance *tolerance, Step *step, double span);
+
+// Before each step.
+void tolerance_follow(Tolerance *tolerance, const Step *step);
+
+// Keeps the tolerances above what rounding in the rates adds over a time.
+void tolerance_allow_for_noise(Tolerance *tolerance, Step *step, double time);
+
+// Stops following species down. Returns false if none was.
+bool tolerance_relax(Tolerance *tolerance);
