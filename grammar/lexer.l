@@ -33,7 +33,7 @@ static size_t feed(Parser *parser, char *buffer, size_t room) {
 static int with_text(Parser *parser, int kind, const char *bytes, size_t length) {
     SyntaxContext *context = parser->context;
     const char *text = syntax_intern(context, bytes, length);
-    const char *normal = kind == TOKEN_STRING ? text : syntax_normal_name(context->arena, text);
+    const char *normal = kind == TOKEN_STRING ? text : string_composed(context->arena, text);
     parser->scanned_token.text =
         normal == text ? text : syntax_intern(context, normal, strlen(normal));
     return kind;

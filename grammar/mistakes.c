@@ -97,12 +97,17 @@ static bool report_bad_opening(Parser *parser) {
     if (second.kind == '=') {
         report_error(diagnostics, first.span, "'%s = ...' does not say what '%s' is", first.text,
                      first.text);
-        report_hint(diagnostics, "start with 'parameter', 'species' or 'let', or write %s' = ... "
-                                 "for a rate", first.text);
+        report_hint(diagnostics,
+                    "start with 'parameter', 'species' or 'let', or write %s' = ... "
+                    "for a rate",
+                    first.text);
     } else if (second.kind == '(' && !string_equal(first.text, "d")) {
-        report_error(diagnostics, first.span, "a statement cannot start with '%s(...)'", first.text);
-        report_hint(diagnostics, "write 'species %s = ...' for an initial value, or "
-                                 "'function %s(x) = ...'", first.text, first.text);
+        report_error(diagnostics, first.span, "a statement cannot start with '%s(...)'",
+                     first.text);
+        report_hint(diagnostics,
+                    "write 'species %s = ...' for an initial value, or "
+                    "'function %s(x) = ...'",
+                    first.text, first.text);
     } else if ((second.kind == TOKEN_NAME || second.kind == TOKEN_STRING) &&
                !string_equal(first.text, "d")) {
         Suggestion suggestion = {.wanted = first.text};

@@ -1,7 +1,6 @@
 // Which characters make a name.
 #include "grammar/parsing.h"
 
-#include <stdlib.h>
 #include <string.h>
 #include <utf8proc.h>
 
@@ -16,8 +15,8 @@ static bool is_name_character(int32_t character, bool first) {
     if (character == '_' || (category >= UTF8PROC_CATEGORY_LU && category <= UTF8PROC_CATEGORY_LO))
         return true;
     const bool subscript_digit = character >= 0x2080 && character <= 0x2089;
-    return !first &&
-           (subscript_digit || (category >= UTF8PROC_CATEGORY_MN && category <= UTF8PROC_CATEGORY_ND));
+    return !first && (subscript_digit ||
+                      (category >= UTF8PROC_CATEGORY_MN && category <= UTF8PROC_CATEGORY_ND));
 }
 
 size_t name_length(const char *text, size_t length) {
@@ -46,14 +45,4 @@ bool syntax_is_plain_name(const char *name) {
         if (string_equal(name, reserved[i]))
             return false;
     return *name && name_length(name, strlen(name)) == strlen(name);
-}
-
-const char *syntax_normal_name(Arena *arena, const char *name) {
-    if (string_width(name, strlen(name)) == strlen(name))
-        return name;
-    char *composed = (char *)utf8proc_NFC((const uint8_t *)name);
-    if (!composed)
-        return name;
-    arena_defer(arena, free, composed);
-    return composed;
 }

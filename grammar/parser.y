@@ -15,14 +15,8 @@
 #include "grammar/parsing.h"
 }
 
-%code provides {
-#define TOKEN_YYEOF TOKEN_GRAMMAR_EOF
-}
-
 %code {
 #define YYMAXDEPTH (40 * NESTING_LIMIT)
-#define YYMALLOC(size) arena_allocate(parser->context->arena, 1, size)
-#define YYFREE(block) ((void)(block))
 #define YYLLOC_DEFAULT(span, parts, count) \
     ((span) = (count) ? span_join(YYRHSLOC(parts, 1), YYRHSLOC(parts, count)) : YYRHSLOC(parts, 0))
 

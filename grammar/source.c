@@ -74,7 +74,8 @@ const char *span_text(Arena *arena, Span span) {
     const char *start = span.source->text + span.start;
     const size_t length = span.end - span.start;
     Text out = {.arena = arena};
-    add_printable(&out, start, length > QUOTED_BYTES ? character_start(start, QUOTED_BYTES) : length);
+    add_printable(&out, start,
+                  length > QUOTED_BYTES ? character_start(start, QUOTED_BYTES) : length);
     text_add(&out, length > QUOTED_BYTES ? "..." : "");
     return out.items;
 }

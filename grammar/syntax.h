@@ -106,6 +106,3 @@ const Syntax *syntax_items(const Syntax *list);
 
 // True if the name can be written without backticks.
 bool syntax_is_plain_name(const char *name);
-
-// The one spelling of a name that Unicode lets be typed in several ways.
-const char *syntax_normal_name(Arena *arena, const char *name);

@@ -66,11 +66,10 @@ static Token take(Parser *parser) {
 }
 
 static bool asks_for_more(int kind) {
-    static const int operators[] = {TOKEN_IF,    TOKEN_THEN,       TOKEN_ELSE,
-                                    TOKEN_AND,   TOKEN_OR,         TOKEN_NOT,
-                                    TOKEN_FOR,   TOKEN_IN,         TOKEN_ARROW,
-                                    TOKEN_DOTS,  TOKEN_LESS_EQUAL, TOKEN_GREATER_EQUAL,
-                                    TOKEN_EQUAL, TOKEN_NOT_EQUAL};
+    static const int operators[] = {
+        TOKEN_IF,         TOKEN_THEN,          TOKEN_ELSE,  TOKEN_AND,      TOKEN_OR,
+        TOKEN_NOT,        TOKEN_FOR,           TOKEN_IN,    TOKEN_ARROW,    TOKEN_DOTS,
+        TOKEN_LESS_EQUAL, TOKEN_GREATER_EQUAL, TOKEN_EQUAL, TOKEN_NOT_EQUAL};
     for (size_t i = 0; i < COUNT_OF(operators); i++)
         if (kind == operators[i])
             return true;

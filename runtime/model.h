@@ -136,9 +136,9 @@ typedef struct Model {
     size_t species_count, parameter_count, output_count, let_count;
     const Quantity *species, *parameters, *outputs, *lets;
     size_t visible_species; // the first ones; the rest are stages of delay chains
-    size_t slot_count;   // of BANK_PARAMETER
-    uint32_t start_slot; // there, the time at which the run starts
-    uint32_t grace_slot; // and how far below zero a lag may stray by error
+    size_t slot_count;      // of BANK_PARAMETER
+    uint32_t start_slot;    // there, the time at which the run starts
+    uint32_t grace_slot;    // and how far below zero a lag may stray by error
 
     size_t switch_count, event_count, input_count, lag_count, recall_count, default_count;
     const Switch *switches;
@@ -152,10 +152,10 @@ typedef struct Model {
     size_t remembered_species_count, remembered_parameter_count;
     const uint32_t *remembered_species, *remembered_parameters;
 
-    bool discrete;   // a map
-    bool algebraic;  // some species is
-    bool has_roots;  // KERNEL_RADICAND exists
-    bool forced;     // the rates depend on time other than through switches
+    bool discrete;       // a map
+    bool algebraic;      // some species is
+    bool has_roots;      // KERNEL_RADICAND exists
+    bool forced;         // the rates depend on time other than through switches
     size_t rate_cost;    // operations in the rates, a library call counting as many
     size_t convolutions; // series products in one order of the Taylor recurrences
 

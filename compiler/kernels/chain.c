@@ -45,20 +45,24 @@ static Node chain_step(void *context, Node node, const Node operands[3]) {
         return graph_rebuild(graph, node, operands);
     require_past(chains->plan, operands[1], lookback_span(flat, graph_operand(graph, node, 1)));
     const Node vanishes = graph_binary(graph, OP_EQUAL, lag, NODE_ZERO);
-    const Node speed = graph_select(graph, vanishes, NODE_ZERO,
-                                    graph_divide(graph, graph_constant(graph, chains->length), lag));
+    const Node speed =
+        graph_select(graph, vanishes, NODE_ZERO,
+                     graph_divide(graph, graph_constant(graph, chains->length), lag));
     Node previous = operands[0];
     for (unsigned j = 1; j <= chains->length; j++) {
-        const Node stage = graph_variable(graph, BANK_STATE, chains->declared + chains->stages.count);
+        const Node stage =
+            graph_variable(graph, BANK_STATE, chains->declared + chains->stages.count);
         Node start = graph_operand(graph, node, 0);
-        const Node time = graph_subtract(graph, NODE_TIME, graph_scale(graph, (double)j / chains->length, lag));
+        const Node time =
+            graph_subtract(graph, NODE_TIME, graph_scale(graph, (double)j / chains->length, lag));
         graph_rewrite(graph, &start, 1, from_history, &(Earlier){chains, time});
         PUSH(graph->arena, chains->stages,
-             (FlatQuantity){.quantity.name = string_format(graph->arena, "stage %u of a delay chain", j),
-                            .node = stage,
-                            .definition = start,
-                            .rate = graph_multiply(graph, speed, graph_subtract(graph, previous, stage)),
-                            .history = NO_NODE});
+             (FlatQuantity){
+                 .quantity.name = string_format(graph->arena, "stage %u of a delay chain", j),
+                 .node = stage,
+                 .definition = start,
+                 .rate = graph_multiply(graph, speed, graph_subtract(graph, previous, stage)),
+                 .history = NO_NODE});
         previous = stage;
     }
     return graph_select(graph, vanishes, operands[0], previous);

@@ -7,8 +7,6 @@
 
 #include "compiler/symbolic/tidy.h"
 
-
-
 typedef struct {
     FlatModel *flat;
     Node time;
@@ -26,9 +24,11 @@ static Node shift_step(void *context, Node node, const Node operands[3]) {
     if (node == NODE_TIME)
         return shift->time;
     if (graph_op(graph, node) == OP_DELAYED)
-        return delayed(shift->flat, graph_operand(graph, node, 0), graph_operand(graph, node, 1), operands[1]);
+        return delayed(shift->flat, graph_operand(graph, node, 0), graph_operand(graph, node, 1),
+                       operands[1]);
     if (graph_op(graph, node) == OP_VARIABLE &&
-        (graph_is_variable(graph, node, BANK_STATE) || flat_quantity(shift->flat, node)->quantity.assigned))
+        (graph_is_variable(graph, node, BANK_STATE) ||
+         flat_quantity(shift->flat, node)->quantity.assigned))
         return graph_binary(graph, OP_DELAYED, node, shift->time);
     return graph_rebuild(graph, node, operands);
 }
@@ -75,7 +75,8 @@ static Node look_up(Lookups *lookups, LookupKind kind, Node variable, Node time)
     Plan *plan = lookups->plan;
     size_t *column = map_cell(&lookups->column_numbers, &variable, sizeof variable);
     if (*column == MAP_ABSENT) {
-        Indices *list = kind == LOOKUP_PAST_PARAMETER ? &plan->remembered_parameters : &plan->remembered_species;
+        Indices *list = kind == LOOKUP_PAST_PARAMETER ? &plan->remembered_parameters
+                                                      : &plan->remembered_species;
         *column = list->count;
         PUSH(plan->arena, *list, graph_index(plan->graph, variable));
     }
@@ -93,7 +94,8 @@ static Node look_up(Lookups *lookups, LookupKind kind, Node variable, Node time)
 static Node history_step(void *context, Node node, const Node operands[3]) {
     Lookups *lookups = context;
     const Plan *plan = lookups->plan;
-    if (graph_is_variable(plan->graph, node, BANK_PARAMETER) && flat_quantity(plan->flat, node)->quantity.assigned)
+    if (graph_is_variable(plan->graph, node, BANK_PARAMETER) &&
+        flat_quantity(plan->flat, node)->quantity.assigned)
         return look_up(lookups, LOOKUP_PAST_PARAMETER, node, NODE_ZERO);
     return graph_rebuild(plan->graph, node, operands);
 }
@@ -107,16 +109,20 @@ static Node earlier_species(Lookups *lookups, Node species, Node time) {
     Graph *graph = plan->graph;
     const Node overlap = graph_variable(graph, BANK_OVERLAP, lookups->lag);
     const Node recorded = look_up(lookups, LOOKUP_PAST, species, time);
-    const Node guessed = graph_multiply(graph, overlap, look_up(lookups, LOOKUP_TRIAL, species, NODE_TIME));
+    const Node guessed =
+        graph_multiply(graph, overlap, look_up(lookups, LOOKUP_TRIAL, species, NODE_TIME));
     const Node rest = graph_subtract(graph, recorded, guessed);
     const Node value = graph_add(graph, rest, graph_multiply(graph, overlap, species));
     Node history = flat_quantity(plan->flat, species)->history;
     if (history == NO_NODE)
         return value;
-    const Node before = graph_binary(graph, OP_EQUAL, switch_mode(plan, plan->lags.items[lookups->lag].segment), NODE_ZERO);
+    const Node before = graph_binary(
+        graph, OP_EQUAL, switch_mode(plan, plan->lags.items[lookups->lag].segment), NODE_ZERO);
     const Node start = graph_variable(graph, BANK_PARAMETER, plan->model.start_slot);
     graph_rewrite(graph, &history, 1, history_step, lookups);
-    return graph_select(graph, before, graph_at_time(graph, history, graph_select(graph, before, time, start)), value);
+    return graph_select(graph, before,
+                        graph_at_time(graph, history, graph_select(graph, before, time, start)),
+                        value);
 }
 
 static Node lookup_step(void *context, Node node, const Node operands[3]) {
@@ -126,7 +132,8 @@ static Node lookup_step(void *context, Node node, const Node operands[3]) {
         return graph_rebuild(plan->graph, node, operands);
     size_t *lag = map_cell(&lookups->lag_numbers, &operands[1], sizeof(Node));
     if (*lag == MAP_ABSENT)
-        *lag = add_lag(plan, operands[1], lookback_span(plan->flat, graph_operand(plan->graph, node, 1)));
+        *lag = add_lag(plan, operands[1],
+                       lookback_span(plan->flat, graph_operand(plan->graph, node, 1)));
     lookups->lag = (uint32_t)*lag;
     if (graph_is_variable(plan->graph, operands[0], BANK_STATE))
         return earlier_species(lookups, operands[0], operands[1]);
@@ -136,5 +143,4 @@ static Node lookup_step(void *context, Node node, const Node operands[3]) {
 void replace_delays_by_lookups(Plan *plan) {
     const Map empty = {.arena = plan->arena};
     rewrite_dynamics(plan->flat, lookup_step, &(Lookups){plan, empty, empty, empty, 0});
-    
 }

@@ -39,7 +39,8 @@ static Node weaken(void *context, Node node, const Node operands[3]) {
     if (op == OP_POWER && b == 0.5)
         return graph_unary(graph, OP_SQRT, operands[0]);
     if (op == OP_POWER && b == floor(b) && b != 0 && fabs(b) <= LARGEST_EXPONENT)
-        return whole_power(graph, b < 0 ? graph_divide(graph, NODE_ONE, operands[0]) : operands[0], (unsigned)fabs(b));
+        return whole_power(graph, b < 0 ? graph_divide(graph, NODE_ONE, operands[0]) : operands[0],
+                           (unsigned)fabs(b));
     return graph_rebuild(graph, node, operands);
 }
 
@@ -74,11 +75,13 @@ static void gather_facts(Lowering *lowering, const Graph *graph, bool hoist) {
         facts[walk->roots[i]].uses++;
     for (size_t i = walk->count; i-- > 0;) {
         const Op op = walk->code[i].op;
-        facts[i].hoisted = hoist && op != OP_VARIABLE && graph->depends.items[walk->nodes[i]] == ON_PARAMETER;
+        facts[i].hoisted =
+            hoist && op != OP_VARIABLE && graph->depends.items[walk->nodes[i]] == ON_PARAMETER;
         for (unsigned k = 0; facts[i].uses && !facts[i].hoisted && k < operations[op].arity; k++) {
             Fact *operand = &facts[walk->code[i].operands[k]];
             operand->uses++;
-            operand->delicate |= facts[i].delicate || (!is_arithmetic(op) && op != OP_SELECT && op != OP_ABS);
+            operand->delicate |=
+                facts[i].delicate || (!is_arithmetic(op) && op != OP_SELECT && op != OP_ABS);
         }
     }
 }
@@ -123,7 +126,8 @@ static uint32_t append_node(Lowering *lowering, size_t index) {
     const Instruction *instruction = &lowering->walk->code[index];
     if (lowering->facts[index].hoisted) {
         PUSH(lowering->arena, lowering->hoisted, lowering->walk->nodes[index]);
-        return append(lowering, OP_VARIABLE, BANK_HOISTED, (uint32_t)lowering->hoisted.count - 1, 0);
+        return append(lowering, OP_VARIABLE, BANK_HOISTED, (uint32_t)lowering->hoisted.count - 1,
+                      0);
     }
     uint32_t at[3] = {instruction->operands[0], instruction->operands[1], instruction->operands[2]};
     for (unsigned k = 0; k < operations[instruction->op].arity; k++) {
@@ -141,7 +145,8 @@ static uint32_t append_node(Lowering *lowering, size_t index) {
 static Tape lower_draft(Arena *arena, const Draft *draft, Finish finish, Nodes *hoisted) {
     Walk walk = graph_walk(draft->arena, draft->graph, draft->values.items, draft->values.count);
     if (walk.count <= 2 * TUNED_KERNEL_SIZE)
-        walk = graph_walk_in_order(draft->arena, draft->graph, draft->values.items, draft->values.count);
+        walk = graph_walk_in_order(draft->arena, draft->graph, draft->values.items,
+                                   draft->values.count);
     Lowering lowering = {draft->arena, &walk, NEW(draft->arena, Fact, walk.count),
                          .fuse = finish.fuse && walk.count <= TUNED_KERNEL_SIZE};
     gather_facts(&lowering, draft->graph, finish.hoist);
@@ -155,7 +160,8 @@ static Tape lower_draft(Arena *arena, const Draft *draft, Finish finish, Nodes *
         stores[i].value = lowering.facts[walk.roots[i]].position;
     *hoisted = lowering.hoisted;
     return (Tape){lowering.code.count, draft->stores.count,
-                  arena_copy(arena, lowering.code.items, lowering.code.count, sizeof(Instruction)), stores};
+                  arena_copy(arena, lowering.code.items, lowering.code.count, sizeof(Instruction)),
+                  stores};
 }
 
 Kernel *draft_finish(Arena *arena, Draft *draft, Finish finish) {

@@ -5,13 +5,12 @@
 // costs far more.
 enum { LARGEST_COMPILED_JACOBIAN = 20000 };
 
-
-
 // Each computed quantity is replaced by its formula unless it is pinned. The walk meets every
 // definition before its variable, so one sweep resolves chains of them.
 static void draft_definitions(Draft *draft, const Plan *plan, Bank bank) {
     Graph *graph = draft->graph;
-    const FlatQuantities *list = bank == BANK_STATE ? &plan->flat->species : &plan->flat->parameters;
+    const FlatQuantities *list =
+        bank == BANK_STATE ? &plan->flat->species : &plan->flat->parameters;
     const size_t first_pin = bank == BANK_STATE ? plan->model.parameter_count : 0;
     Nodes roots = {0};
     for (size_t i = 0; i < plan->flat->definition_order.count; i++) {
@@ -60,7 +59,8 @@ static bool draft_jacobian(Draft *draft, Plan *plan) {
 static void draft_guards(Draft *draft, const Plan *plan) {
     const Nodes *guards = &plan->guards;
     Node *slopes = NEW(draft->arena, Node, guards->count);
-    derive_along(draft->graph, guards->items, guards->count, NODE_ONE, draft_load(draft, BANK_RATE, 0, plan->n), slopes);
+    derive_along(draft->graph, guards->items, guards->count, NODE_ONE,
+                 draft_load(draft, BANK_RATE, 0, plan->n), slopes);
     draft_store(draft, BANK_RESULT, 0, guards->items, guards->count);
     draft_store(draft, BANK_RESULT, guards->count, slopes, guards->count);
 }
@@ -95,7 +95,8 @@ static void draft_cold(Draft *draft, const Plan *plan, size_t id) {
         draft_definitions(draft, plan, BANK_STATE);
         break;
     case KERNEL_DEFAULTS:
-        draft_store(draft, BANK_RESULT, 0, flat->default_numbers.items, flat->default_numbers.count);
+        draft_store(draft, BANK_RESULT, 0, flat->default_numbers.items,
+                    flat->default_numbers.count);
         break;
     case KERNEL_OUTPUTS:
     case KERNEL_LETS:
@@ -124,7 +125,8 @@ static void draft_cold(Draft *draft, const Plan *plan, size_t id) {
 static bool draft_step(Draft *draft, Plan *plan, size_t id) {
     if (id >= KERNEL_SERIES) {
         const bool is_sum = id >= KERNEL_SERIES_SUM;
-        const unsigned order = taylor_slot_order(&plan->model, id - (is_sum ? KERNEL_SERIES_SUM : KERNEL_SERIES));
+        const unsigned order =
+            taylor_slot_order(&plan->model, id - (is_sum ? KERNEL_SERIES_SUM : KERNEL_SERIES));
         return order && (is_sum ? draft_series_sum : draft_series)(draft, plan, order);
     }
     if (id >= KERNEL_DENSE)
@@ -142,28 +144,34 @@ static bool draft_hot(Draft *draft, Plan *plan, size_t id) {
     }
     if (plan->model.discrete || !plan->n)
         return false;
-    return id == KERNEL_JACOBIAN ? draft_jacobian(draft, plan) : !plan->model.algebraic && draft_step(draft, plan, id);
+    return id == KERNEL_JACOBIAN ? draft_jacobian(draft, plan)
+                                 : !plan->model.algebraic && draft_step(draft, plan, id);
 }
 
 // A tape and its machine code give the same bits, so the JIT can wait until a kernel has been
 // evaluated for as long as compiling it would take. A step is certain to get there.
 static size_t run_to_compile_at(const Kernel *kernel, size_t id) {
-    enum { STARTING_COST = 400000, TUNED_COST = 6000, QUICK_COST = 1500 }; // in evaluated instructions
+    enum {
+        STARTING_COST = 400000,
+        TUNED_COST = 3000,
+        QUICK_COST = 750
+    }; // in evaluated instructions
     const size_t length = kernel->body.length + kernel->body.store_count + 1;
     if ((id >= KERNEL_STEP && id < KERNEL_DENSE) || (id >= KERNEL_SERIES && id < KERNEL_SERIES_SUM))
         return 1;
     if (id == KERNEL_JACOBIAN && length > LARGEST_COMPILED_JACOBIAN)
         return 0;
-    return STARTING_COST / length + (length <= TUNED_KERNEL_SIZE ? TUNED_COST : QUICK_COST) / 2;
+    return STARTING_COST / length + (size_t)(length <= TUNED_KERNEL_SIZE ? TUNED_COST : QUICK_COST);
 }
 
 Kernel *plan_kernel(Plan *plan, size_t id) {
     const bool hot = id == KERNEL_RATES || id == KERNEL_JACOBIAN || id == KERNEL_RADICAND ||
-           (id >= KERNEL_STEP && id < KERNEL_ACTION);
+                     (id >= KERNEL_STEP && id < KERNEL_ACTION);
     if (id == KERNEL_RECURRENCES) {
         const unsigned usual = taylor_slot_order(&plan->model, TAYLOR_SLOTS - 2);
         const unsigned asked = plan->model.taylor_order;
-        const Kernel kernel = {.body = recurrence_tape(plan->arena, plan, asked > usual ? asked : usual)};
+        const Kernel kernel = {
+            .body = recurrence_tape(plan->arena, plan, asked > usual ? asked : usual)};
         return arena_copy(plan->arena, &kernel, 1, sizeof kernel);
     }
     Draft draft = {.arena = arena_child(plan->arena), .graph = plan->graph};
@@ -171,7 +179,9 @@ Kernel *plan_kernel(Plan *plan, size_t id) {
     if (!hot)
         draft_cold(&draft, plan, id);
     if (!hot || draft_hot(&draft, plan, id))
-        kernel = draft_finish(plan->arena, &draft, (Finish){hot, hot && plan->model.cpu >= CPU_AVX2 && !plan->model.discrete});
+        kernel = draft_finish(
+            plan->arena, &draft,
+            (Finish){hot, hot && plan->model.cpu >= CPU_AVX2 && !plan->model.discrete});
     arena_free(draft.arena);
     if (plan->graph->exhausted)
         arena_exhausted(plan->arena);

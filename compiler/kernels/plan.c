@@ -65,7 +65,8 @@ static const Quantity *describe(const Plan *plan, const FlatQuantities *list, bo
     for (size_t i = 0; i < list->count; i++) {
         const FlatQuantity *flat = &list->items[i];
         quantities[i] = flat->quantity;
-        if (has_values && !flat->quantity.structural && graph_is_constant(plan->graph, flat->definition))
+        if (has_values && !flat->quantity.structural &&
+            graph_is_constant(plan->graph, flat->definition))
             quantities[i].value = graph_number(plan->graph, flat->definition);
     }
     return quantities;

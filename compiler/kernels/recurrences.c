@@ -29,7 +29,8 @@ static Node gather_constants(Graph *graph, Node a, Node b) {
     const Node first = take_constant(graph, &a), second = take_constant(graph, &b);
     const Node constant = graph_multiply(graph, first, second);
     if (!varies(graph, a) || !varies(graph, b))
-        return graph_multiply(graph, graph_multiply(graph, constant, varies(graph, a) ? b : a), varies(graph, a) ? a : b);
+        return graph_multiply(graph, graph_multiply(graph, constant, varies(graph, a) ? b : a),
+                              varies(graph, a) ? a : b);
     return graph_multiply(graph, constant, graph_multiply(graph, a, b));
 }
 
@@ -50,7 +51,9 @@ static Node normalise(void *context, Node node, const Node operands[3]) {
     case OP_CLAMP:
         return graph_select(graph, graph_binary(graph, OP_LESS, a, b), b, a);
     case OP_MOD:
-        return graph_subtract(graph, a, graph_multiply(graph, b, graph_unary(graph, OP_FLOOR, graph_divide(graph, a, b))));
+        return graph_subtract(
+            graph, a,
+            graph_multiply(graph, b, graph_unary(graph, OP_FLOOR, graph_divide(graph, a, b))));
     default:
         return graph_rebuild(graph, node, operands);
     }
@@ -61,11 +64,13 @@ static Node slope_of(Graph *graph, Node node, unsigned order) {
     if (graph_op(graph, node) == OP_POWER && varies(graph, a) && order >= QUOTIENT_FORM_ORDER)
         return graph_multiply(graph, b, graph_divide(graph, node, a));
     const Node first = varies(graph, a) ? NODE_ONE : NODE_ZERO;
-    return derive_node(graph, node, (const Node[]){first, first == NODE_ONE ? NODE_ZERO : NODE_ONE, NODE_ZERO});
+    return derive_node(graph, node,
+                       (const Node[]){first, first == NODE_ONE ? NODE_ZERO : NODE_ONE, NODE_ZERO});
 }
 
 // Appends to `roots` the slopes that the roots from `first` on need and that are not yet known.
-static void add_slopes(Arena *arena, Graph *graph, Nodes *roots, size_t first, Map *slopes, unsigned order) {
+static void add_slopes(Arena *arena, Graph *graph, Nodes *roots, size_t first, Map *slopes,
+                       unsigned order) {
     const size_t known = roots->count;
     const Walk walk = graph_walk(arena, graph, roots->items + first, known - first);
     for (size_t i = 0; i < walk.count; i++) {
@@ -98,7 +103,8 @@ Tape recurrence_tape(Arena *arena, Plan *plan, unsigned order) {
     for (size_t i = 0; i < walk.count; i++)
         if (series_needs_slope(walk.code[i].op)) {
             const size_t root = map_get(&slopes, &walk.nodes[i], sizeof(Node));
-            walk.code[i].operands[2] = root == MAP_ABSENT || roots.items[root] == NODE_ZERO ? NO_SLOPE : walk.roots[root];
+            walk.code[i].operands[2] =
+                root == MAP_ABSENT || roots.items[root] == NODE_ZERO ? NO_SLOPE : walk.roots[root];
         }
     Store *stores = NEW(arena, Store, plan->n);
     for (uint32_t i = 0; i < plan->n; i++)

@@ -15,7 +15,8 @@ static Node protect_step(void *context, Node node, const Node operands[3]) {
     if ((op != OP_SQRT && op != OP_POWER) || !graph_depends(graph, operands[0], ON_RUN))
         return graph_rebuild(graph, node, operands);
     const Node whole = op == OP_SQRT ? NODE_ZERO
-                                     : graph_binary(graph, OP_EQUAL, operands[1], graph_unary(graph, OP_FLOOR, operands[1]));
+                                     : graph_binary(graph, OP_EQUAL, operands[1],
+                                                    graph_unary(graph, OP_FLOOR, operands[1]));
     if (whole == NODE_ONE)
         return graph_rebuild(graph, node, operands);
     const Node least = graph_select(graph, whole, graph_constant(graph, -INFINITY), NODE_ZERO);
@@ -30,6 +31,7 @@ void protect_roots(Plan *plan) {
     Protection protection = {.plan = plan};
     graph_rewrite(plan->graph, plan->rates, plan->n, protect_step, &protection);
     plan->model.has_roots = protection.margins.count > 0;
-    plan->radicand = graph_reduce(plan->graph, OP_MIN, protection.margins.items, protection.margins.count);
+    plan->radicand =
+        graph_reduce(plan->graph, OP_MIN, protection.margins.items, protection.margins.count);
     graph_rewrite(plan->graph, plan->guards.items, plan->guards.count, protect_step, &protection);
 }

@@ -23,17 +23,21 @@ static Node *iteration_matrix(const Rosenbrock *step, const Jacobian *jacobian) 
     Node *matrix = NEW(step->draft->arena, Node, step->n * step->n);
     const Node diagonal = graph_scale(graph, 1 / step->tableau->gamma, step->per_step);
     for (size_t column = 0; column < step->n; column++)
-        for (int32_t k = pattern->column_starts[column]; k < pattern->column_starts[column + 1]; k++) {
+        for (int32_t k = pattern->column_starts[column]; k < pattern->column_starts[column + 1];
+             k++) {
             const size_t row = (size_t)pattern->rows[k];
-            matrix[row * step->n + column] = graph_subtract(graph, row == column ? diagonal : NODE_ZERO, entries[k]);
+            matrix[row * step->n + column] =
+                graph_subtract(graph, row == column ? diagonal : NODE_ZERO, entries[k]);
         }
     return matrix;
 }
 
-static Node *combination(const Rosenbrock *step, const Node *start, const double *row, size_t count) {
+static Node *combination(const Rosenbrock *step, const Node *start, const double *row,
+                         size_t count) {
     Node *sums = NEW(step->draft->arena, Node, step->n);
     for (size_t i = 0; i < step->n; i++)
-        sums[i] = weighted_sum(step->draft->graph, start ? start[i] : NODE_ZERO, NODE_ONE, row, step->stages, count, i);
+        sums[i] = weighted_sum(step->draft->graph, start ? start[i] : NODE_ZERO, NODE_ONE, row,
+                               step->stages, count, i);
     return sums;
 }
 
@@ -44,7 +48,8 @@ static Node *solve_stage(const Rosenbrock *step, size_t s, const Node *by_time) 
     Node *stage = inline_at(step->draft, &step->rates, stage_time(step->draft, tableau->c[s]),
                             combination(step, step->y, tableau->a[s], s));
     const Node h = draft_clock(step->draft, CLOCK_STEP);
-    const Node drift = tableau->drift[s] == 0 ? NODE_ZERO : graph_scale(graph, tableau->drift[s], h);
+    const Node drift =
+        tableau->drift[s] == 0 ? NODE_ZERO : graph_scale(graph, tableau->drift[s], h);
     for (size_t i = 0; i < step->n; i++)
         stage[i] = graph_accumulate(graph, graph_accumulate(graph, stage[i], drift, by_time[i]),
                                     step->per_step, coupled[i]);
@@ -61,7 +66,8 @@ static Node *interpolation_errors(const Rosenbrock *step) {
     Node *defects = inline_at(step->draft, &step->rates, stage_time(step->draft, 0.5),
                               combination(step, step->y, value, step->tableau->stages));
     for (size_t i = 0; i < step->n; i++)
-        defects[i] = graph_accumulate(graph, defects[i], graph_negate(graph, step->per_step), slopes[i]);
+        defects[i] =
+            graph_accumulate(graph, defects[i], graph_negate(graph, step->per_step), slopes[i]);
     sparse_lu_solve(graph, &step->lu, defects);
     return defects;
 }
@@ -71,11 +77,17 @@ bool draft_rosenbrock_step(Draft *draft, Plan *plan, const Tableau *tableau) {
     const size_t n = plan->n, solves = tableau->stages + 1;
     if (n > MOST_SPECIES || plan->model.algebraic || !plan_jacobian(plan))
         return false;
-    Rosenbrock step = {draft, tableau, n, inlinable(draft, plan->rates, n),
+    Rosenbrock step = {draft,
+                       tableau,
+                       n,
+                       inlinable(draft, plan->rates, n),
                        .y = draft_load(draft, BANK_STATE, 0, n),
                        .per_step = graph_divide(graph, NODE_ONE, draft_clock(draft, CLOCK_STEP))};
-    if (!sparse_lu_factor(draft->arena, graph, iteration_matrix(&step, &plan->jacobian), n, LARGEST_UNROLLED, &step.lu) ||
-        step.lu.factor_cost + solves * (step.lu.solve_cost + step.rates.count + n * tableau->stages) > LARGEST_UNROLLED)
+    if (!sparse_lu_factor(draft->arena, graph, iteration_matrix(&step, &plan->jacobian), n,
+                          LARGEST_UNROLLED, &step.lu) ||
+        step.lu.factor_cost +
+                solves * (step.lu.solve_cost + step.rates.count + n * tableau->stages) >
+            LARGEST_UNROLLED)
         return false;
     Node *by_time = NEW(draft->arena, Node, n);
     derive_along(graph, plan->rates, n, NODE_ONE, NULL, by_time);
@@ -88,7 +100,8 @@ bool draft_rosenbrock_step(Draft *draft, Plan *plan, const Tableau *tableau) {
     draft_store(draft, BANK_RESULT, 0, next, n);
     const Node *weights = error_weights(draft, NODE_ONE, step.y, next, n);
     Node norms[2];
-    norms[0] = mean_square(draft, combination(&step, NULL, tableau->error, tableau->stages), weights, n);
+    norms[0] =
+        mean_square(draft, combination(&step, NULL, tableau->error, tableau->stages), weights, n);
     norms[1] = mean_square(draft, interpolation_errors(&step), weights, n);
     draft_store(draft, BANK_NORM, 0, norms, 2);
     return true;

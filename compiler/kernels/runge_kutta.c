@@ -6,7 +6,8 @@
 enum { LARGEST_UNROLLED = 4000 };
 
 static bool fits(const Plan *plan, const Walk *rates, const Tableau *tableau) {
-    return tableau->stages * (rates->count + plan->n * (tableau->stages / 2 + 2)) <= LARGEST_UNROLLED;
+    return tableau->stages * (rates->count + plan->n * (tableau->stages / 2 + 2)) <=
+           LARGEST_UNROLLED;
 }
 
 // The newest stage enters through a single multiply-add, since everything waits on it.
@@ -71,7 +72,8 @@ bool draft_explicit_step(Draft *draft, Plan *plan, const Method *method) {
             draft_store(draft, BANK_STAGES, s * n, stages[s], n);
     if (method->error_power) {
         const Node *weights = error_weights(draft, draft_clock(draft, CLOCK_STEP), y, state, n);
-        draft_store(draft, BANK_NORM, 0, &(Node){squared_error(draft, tableau, stages, weights, n)}, 1);
+        draft_store(draft, BANK_NORM, 0, &(Node){squared_error(draft, tableau, stages, weights, n)},
+                    1);
     }
     return true;
 }
@@ -94,17 +96,19 @@ bool draft_dense_output(Draft *draft, Plan *plan, const Tableau *tableau) {
     const Node *y = draft_load(draft, BANK_STATE, 0, n);
     Node *stages[MOST_STAGES] = {0};
     for (size_t s = 0; s < tableau->dense_stages; s++)
-        stages[s] = s < tableau->stages ? draft_load(draft, BANK_STAGES, s * n, n)
-                                        : inline_at(draft, &rates, stage_time(draft, tableau->c[s]),
-                                                    stage_state(draft, y, tableau->a[s], stages, s, n));
+        stages[s] = s < tableau->stages
+                        ? draft_load(draft, BANK_STAGES, s * n, n)
+                        : inline_at(draft, &rates, stage_time(draft, tableau->c[s]),
+                                    stage_state(draft, y, tableau->a[s], stages, s, n));
     if (is_explicit)
         subtract_first_stage(draft, stages, tableau->dense_stages, n);
     draft_store(draft, BANK_RESULT, 0, y, n);
     for (unsigned d = 0; d < tableau->degree; d++)
         for (size_t i = 0; i < n; i++) {
             const size_t first = is_explicit;
-            Node term = weighted_sum(graph, is_explicit && d == 0 ? stages[0][i] : NODE_ZERO, NODE_ONE,
-                                     tableau->dense[d] + first, stages + first, tableau->dense_stages - first, i);
+            Node term = weighted_sum(graph, is_explicit && d == 0 ? stages[0][i] : NODE_ZERO,
+                                     NODE_ONE, tableau->dense[d] + first, stages + first,
+                                     tableau->dense_stages - first, i);
             if (is_explicit)
                 term = graph_multiply(graph, draft_clock(draft, CLOCK_STEP), term);
             draft_store(draft, BANK_RESULT, (d + 1) * n + i, &term, 1);

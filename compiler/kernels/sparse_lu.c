@@ -55,7 +55,8 @@ static void eliminate(Graph *graph, SparseLu *lu, Pivot *pivots, size_t p) {
         }
 }
 
-bool sparse_lu_factor(Arena *arena, Graph *graph, Node *matrix, size_t n, size_t budget, SparseLu *lu) {
+bool sparse_lu_factor(Arena *arena, Graph *graph, Node *matrix, size_t n, size_t budget,
+                      SparseLu *lu) {
     *lu = (SparseLu){.n = n, .order = NEW(arena, size_t, n), .solve_cost = n};
     lu->entries = matrix;
     Pivot *pivots = NEW(arena, Pivot, n);
@@ -71,14 +72,16 @@ void sparse_lu_solve(Graph *graph, const SparseLu *lu, Node *vector) {
     for (size_t k = 0; k < n; k++)
         for (size_t j = 0; j < k; j++) {
             const size_t row = lu->order[k], column = lu->order[j];
-            vector[row] = graph_accumulate(graph, vector[row], lu->entries[row * n + column], vector[column]);
+            vector[row] =
+                graph_accumulate(graph, vector[row], lu->entries[row * n + column], vector[column]);
         }
     for (size_t k = n; k-- > 0;) {
         const size_t row = lu->order[k];
         vector[row] = graph_accumulate(graph, NODE_ZERO, vector[row], lu->entries[row * n + row]);
         for (size_t j = n; --j > k;) {
             const size_t column = lu->order[j];
-            vector[row] = graph_accumulate(graph, vector[row], lu->entries[row * n + column], vector[column]);
+            vector[row] =
+                graph_accumulate(graph, vector[row], lu->entries[row * n + column], vector[column]);
         }
     }
 }

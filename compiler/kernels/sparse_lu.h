@@ -13,7 +13,8 @@ typedef struct {
 } SparseLu;
 
 // Overwrites the matrix. Returns false as soon as the cost passes the budget.
-bool sparse_lu_factor(Arena *arena, Graph *graph, Node *matrix, size_t n, size_t budget, SparseLu *lu);
+bool sparse_lu_factor(Arena *arena, Graph *graph, Node *matrix, size_t n, size_t budget,
+                      SparseLu *lu);
 
 // In place.
 void sparse_lu_solve(Graph *graph, const SparseLu *lu, Node *vector);

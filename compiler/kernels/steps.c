@@ -21,18 +21,22 @@ Node weighted_sum(Graph *graph, Node start, Node scale, const double *weights, N
                   size_t count, size_t i) {
     for (size_t j = 0; j < count; j++)
         if (weights[j] != 0)
-            start = graph_accumulate(graph, start, graph_scale(graph, weights[j], scale), stages[j][i]);
+            start =
+                graph_accumulate(graph, start, graph_scale(graph, weights[j], scale), stages[j][i]);
     return start;
 }
 
-Node *error_weights(const Draft *draft, Node factor, const Node *before, const Node *after, size_t n) {
+Node *error_weights(const Draft *draft, Node factor, const Node *before, const Node *after,
+                    size_t n) {
     Graph *graph = draft->graph;
     Node *weights = draft_load(draft, BANK_ATOL, 0, n);
     for (size_t i = 0; i < n; i++) {
         Node size = graph_unary(graph, OP_ABS, before[i]);
         if (after[i] != before[i])
             size = graph_binary(graph, OP_CLAMP, graph_unary(graph, OP_ABS, after[i]), size);
-        weights[i] = graph_divide(graph, factor, graph_accumulate(graph, weights[i], draft_clock(draft, CLOCK_RTOL), size));
+        weights[i] =
+            graph_divide(graph, factor,
+                         graph_accumulate(graph, weights[i], draft_clock(draft, CLOCK_RTOL), size));
     }
     return weights;
 }

@@ -27,5 +27,6 @@ Node weighted_sum(Graph *graph, Node start, Node scale, const double *weights, N
                   size_t count, size_t i);
 
 // By species, factor/(atol + rtol*max(|before|, |after|)).
-Node *error_weights(const Draft *draft, Node factor, const Node *before, const Node *after, size_t n);
+Node *error_weights(const Draft *draft, Node factor, const Node *before, const Node *after,
+                    size_t n);
 Node mean_square(const Draft *draft, const Node *errors, const Node *weights, size_t n);

@@ -29,7 +29,8 @@ typedef struct {
     size_t position;
 } Lifting;
 
-static Node mode_of(const Lifting *lifting, SwitchKind kind, uint32_t subject, Node guard, bool jumps) {
+static Node mode_of(const Lifting *lifting, SwitchKind kind, uint32_t subject, Node guard,
+                    bool jumps) {
     const size_t number = add_switch(lifting->plan, kind, subject, guard);
     Switch *entry = &lifting->plan->switches.items[number];
     entry->in_rates |= lifting->in_rates;
@@ -57,7 +58,8 @@ static Node sign_mode(const Lifting *lifting, Node a, Node b, bool jumps) {
 static Node choose(const Lifting *lifting, Node a, Node b, Node below, Node above) {
     Graph *graph = lifting->plan->graph;
     const Node sign = sign_mode(lifting, a, b, false);
-    const Node rest = graph_select(graph, graph_binary(graph, OP_EQUAL, sign, sign), above, NODE_NAN);
+    const Node rest =
+        graph_select(graph, graph_binary(graph, OP_EQUAL, sign, sign), above, NODE_NAN);
     return graph_select(graph, graph_binary(graph, OP_LESS, sign, NODE_ZERO), below, rest);
 }
 
@@ -69,8 +71,10 @@ static Node table_line(const Lifting *lifting, Lookup lookup, Node time) {
     for (size_t row = 1; known < lifting->plan->switches.count && row < input->count; row++)
         lifting->plan->switches.items[known].jumps |= input->times[row] == input->times[row - 1];
     const size_t slot = graph_index(graph, mode);
-    const Node since = graph_subtract(graph, time, graph_variable(graph, BANK_PARAMETER, slot + TABLE_TIME));
-    const Node rise = graph_multiply(graph, graph_variable(graph, BANK_PARAMETER, slot + TABLE_SLOPE), since);
+    const Node since =
+        graph_subtract(graph, time, graph_variable(graph, BANK_PARAMETER, slot + TABLE_TIME));
+    const Node rise =
+        graph_multiply(graph, graph_variable(graph, BANK_PARAMETER, slot + TABLE_SLOPE), since);
     return graph_add(graph, graph_variable(graph, BANK_PARAMETER, slot + TABLE_VALUE), rise);
 }
 
@@ -98,7 +102,9 @@ static Node lift(const Lifting *lifting, Node node) {
         return graph_negate(graph, mode_of(lifting, SWITCH_FLOOR, 0, graph_negate(graph, a), true));
     case OP_MOD:
         return graph_subtract(
-            graph, a, graph_multiply(graph, b, mode_of(lifting, SWITCH_FLOOR, 0, graph_divide(graph, a, b), true)));
+            graph, a,
+            graph_multiply(graph, b,
+                           mode_of(lifting, SWITCH_FLOOR, 0, graph_divide(graph, a, b), true)));
     case OP_LOOKUP: {
         const Lookup lookup = lookup_decode(graph_number(graph, a));
         return lookup.kind == LOOKUP_INPUT ? table_line(lifting, lookup, b) : node;
@@ -117,7 +123,9 @@ static Node lift_step(void *context, Node node, const Node operands[3]) {
     if (op == OP_COMPUTED_AS)
         return operands[1];
     node = graph_rebuild(graph, node, operands);
-    return located && graph_op(graph, node) == op && graph_depends(graph, node, ON_RUN) ? lift(lifting, node) : node;
+    return located && graph_op(graph, node) == op && graph_depends(graph, node, ON_RUN)
+               ? lift(lifting, node)
+               : node;
 }
 
 // The branches in the second form of computed_as join smoothly, so they are not switches.
@@ -129,7 +137,8 @@ static void lift_all(Plan *plan, Node *roots, size_t count, bool in_rates, bool 
         located[walk.roots[i]] = locate;
     for (size_t i = walk.count; i-- > 0;) {
         const Instruction *instruction = &walk.code[i];
-        const unsigned arity = instruction->op == OP_COMPUTED_AS ? 1 : operations[instruction->op].arity;
+        const unsigned arity =
+            instruction->op == OP_COMPUTED_AS ? 1 : operations[instruction->op].arity;
         for (unsigned k = 0; k < arity; k++)
             located[instruction->operands[k]] |= located[i];
     }
@@ -146,7 +155,8 @@ static bool is_steady(const Graph *graph, Node node, Node slope) {
 static bool has_centre(const Instruction *instruction) {
     const Op op = instruction->op;
     return op == OP_POWER || op == OP_EXP || op == OP_COSH || op == OP_TANH || op == OP_ERF ||
-           op == OP_ATAN || (op == OP_MULTIPLY && instruction->operands[0] == instruction->operands[1]);
+           op == OP_ATAN ||
+           (op == OP_MULTIPLY && instruction->operands[0] == instruction->operands[1]);
 }
 
 static void add_landmarks(Plan *plan) {
@@ -155,7 +165,8 @@ static void add_landmarks(Plan *plan) {
     const Walk walk = graph_walk(scratch, graph, plan->rates, plan->n);
     Nodes arguments = {0};
     for (size_t i = 0; i < walk.count; i++) {
-        const Node argument = has_centre(&walk.code[i]) ? graph_operand(graph, walk.nodes[i], 0) : NODE_ZERO;
+        const Node argument =
+            has_centre(&walk.code[i]) ? graph_operand(graph, walk.nodes[i], 0) : NODE_ZERO;
         if ((graph->depends.items[argument] & ON_RUN) == ON_TIME)
             PUSH(scratch, arguments, argument);
     }

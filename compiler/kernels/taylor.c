@@ -15,7 +15,8 @@ typedef struct {
 
 static bool fits(const Plan *plan, unsigned order) {
     const Model *model = &plan->model;
-    return model->convolutions * order * order / 2 + (model->rate_cost + 4 * plan->n) * order <= LARGEST_UNROLLED;
+    return model->convolutions * order * order / 2 + (model->rate_cost + 4 * plan->n) * order <=
+           LARGEST_UNROLLED;
 }
 
 static Node *terms_of(const Expansion *expansion, size_t position) {
@@ -68,13 +69,17 @@ static Node higher_term(const Expansion *expansion, size_t position, unsigned k)
     case RULE_PRODUCT:
         return a == b ? square_term(graph, a, k) : convolve(graph, a, b, k, 0);
     case RULE_QUOTIENT:
-        return scaled(graph, graph_subtract(graph, a[k], convolve(graph, b, terms_of(expansion, position), k, 1)),
-                      graph_divide(graph, NODE_ONE, b[0]));
+        return scaled(
+            graph,
+            graph_subtract(graph, a[k], convolve(graph, b, terms_of(expansion, position), k, 1)),
+            graph_divide(graph, NODE_ONE, b[0]));
     case RULE_CHAIN:
-        return chain_term(graph, terms_of(expansion, series_argument(instruction, expansion->rules)),
+        return chain_term(graph,
+                          terms_of(expansion, series_argument(instruction, expansion->rules)),
                           terms_of(expansion, at[2]), k);
     default:
-        return graph_binary(graph, instruction->op, a[k], instruction->op == OP_NEGATE ? NODE_ZERO : b[k]);
+        return graph_binary(graph, instruction->op, a[k],
+                            instruction->op == OP_NEGATE ? NODE_ZERO : b[k]);
     }
 }
 
@@ -160,9 +165,11 @@ bool draft_series_sum(Draft *draft, Plan *plan, unsigned order) {
     for (size_t i = 0; i < n; i++) {
         for (unsigned k = 0; k < order; k++)
             terms[k] = graph_scale(graph, k + 1, series[(k + 1) * n + i]);
-        defects[i] = graph_subtract(graph, graph_multiply(graph, h, defects[i]), polynomial(graph, terms, order, x));
+        defects[i] = graph_subtract(graph, graph_multiply(graph, h, defects[i]),
+                                    polynomial(graph, terms, order, x));
     }
-    const Node *weights = error_weights(draft, graph_scale(graph, 1.0 / (order + 1), x), series, next, n);
+    const Node *weights =
+        error_weights(draft, graph_scale(graph, 1.0 / (order + 1), x), series, next, n);
     draft_store(draft, BANK_NORM, 0, &(Node){mean_square(draft, defects, weights, n)}, 1);
     return true;
 }

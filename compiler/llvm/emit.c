@@ -9,9 +9,9 @@
 enum { TUNED_PART = 1500, QUICK_PART = 500 };
 
 typedef struct {
-    LLVMValueRef value; // a double, or an i1 for a truth
-    uint32_t part;      // the one that `value` belongs to, from 1
-    uint32_t scratch;   // its place there plus one, if a later part needs it
+    LLVMValueRef value;   // a double, or an i1 for a truth
+    uint32_t part;        // the one that `value` belongs to, from 1
+    uint32_t scratch;     // its place there plus one, if a later part needs it
     uint32_t first_store; // plus one
 } Slot;
 
@@ -29,18 +29,24 @@ static bool is_leaf(const Instruction *instruction) {
     return operations[instruction->op].arity == 0;
 }
 
-static LLVMValueRef element(const Emitter *emitter, LLVMTypeRef type, LLVMValueRef base, size_t index) {
-    LLVMValueRef offset = LLVMConstInt(LLVMInt64TypeInContext(emitter->module->context), index, false);
+static LLVMValueRef element(const Emitter *emitter, LLVMTypeRef type, LLVMValueRef base,
+                            size_t index) {
+    LLVMValueRef offset =
+        LLVMConstInt(LLVMInt64TypeInContext(emitter->module->context), index, false);
     return LLVMBuildInBoundsGEP2(emitter->builder, type, base, &offset, 1, "");
 }
 
 // No part stores to what it loads. Saying so lets LLVM reload a value instead of spilling it.
-static LLVMValueRef load(const Emitter *emitter, LLVMTypeRef type, LLVMValueRef base, size_t index) {
+static LLVMValueRef load(const Emitter *emitter, LLVMTypeRef type, LLVMValueRef base,
+                         size_t index) {
     LLVMContextRef context = emitter->module->context;
-    LLVMValueRef value = LLVMBuildLoad2(emitter->builder, type, element(emitter, type, base, index), "");
+    LLVMValueRef value =
+        LLVMBuildLoad2(emitter->builder, type, element(emitter, type, base, index), "");
     if (emitter->module->tuned)
-        LLVMSetMetadata(value, LLVMGetMDKindIDInContext(context, "invariant.load", (unsigned)strlen("invariant.load")),
-                        LLVMMetadataAsValue(context, LLVMMDNodeInContext2(context, NULL, 0)));
+        LLVMSetMetadata(
+            value,
+            LLVMGetMDKindIDInContext(context, "invariant.load", (unsigned)strlen("invariant.load")),
+            LLVMMetadataAsValue(context, LLVMMDNodeInContext2(context, NULL, 0)));
     return value;
 }
 
@@ -63,9 +69,10 @@ static LLVMValueRef value_at(Emitter *emitter, uint32_t position) {
     if (slot->part != emitter->part) {
         const bool is_variable = instruction->op == OP_VARIABLE;
         slot->part = emitter->part;
-        slot->value = load(emitter, emitter->module->real,
-                           frame_field(emitter, is_variable ? instruction->operands[0] : BANK_SCRATCH),
-                           is_variable ? instruction->operands[1] : slot->scratch - 1);
+        slot->value =
+            load(emitter, emitter->module->real,
+                 frame_field(emitter, is_variable ? instruction->operands[0] : BANK_SCRATCH),
+                 is_variable ? instruction->operands[1] : slot->scratch - 1);
     }
     return slot->value;
 }
@@ -85,30 +92,37 @@ static LLVMValueRef truth_at(Emitter *emitter, uint32_t position) {
 }
 
 // LLVM must not swap a library function for its own idea of it: the tape would then differ.
-static LLVMValueRef call(const Emitter *emitter, const char *name, LLVMValueRef *arguments, unsigned count) {
+static LLVMValueRef call(const Emitter *emitter, const char *name, LLVMValueRef *arguments,
+                         unsigned count) {
     const Module *module = emitter->module;
     LLVMTypeRef reals[] = {module->real, module->real, module->real};
     LLVMTypeRef type = LLVMFunctionType(module->real, reals, count, false);
-    LLVMValueRef result = LLVMBuildCall2(emitter->builder, type, module_function(module, name, type), arguments, count, "");
+    LLVMValueRef result = LLVMBuildCall2(emitter->builder, type,
+                                         module_function(module, name, type), arguments, count, "");
     if (strncmp(name, "llvm.", strlen("llvm.")) != 0)
         LLVMAddCallSiteAttribute(
             result, (LLVMAttributeIndex)LLVMAttributeFunctionIndex,
-            LLVMCreateEnumAttribute(module->context, LLVMGetEnumAttributeKindForName("nobuiltin", strlen("nobuiltin")), 0));
+            LLVMCreateEnumAttribute(
+                module->context, LLVMGetEnumAttributeKindForName("nobuiltin", strlen("nobuiltin")),
+                0));
     return result;
 }
 
 static LLVMValueRef call_lookup(Emitter *emitter, LLVMValueRef code, LLVMValueRef time) {
     const Module *module = emitter->module;
     LLVMTypeRef types[] = {module->pointer, module->real, module->real};
-    LLVMValueRef arguments[] = {frame_field(emitter, offsetof(Frame, context) / sizeof(void *)), code, time};
+    LLVMValueRef arguments[] = {frame_field(emitter, offsetof(Frame, context) / sizeof(void *)),
+                                code, time};
     return LLVMBuildCall2(emitter->builder, LLVMFunctionType(module->real, types, 3, false),
-                          frame_field(emitter, offsetof(Frame, lookup) / sizeof(void *)), arguments, 3, "");
+                          frame_field(emitter, offsetof(Frame, lookup) / sizeof(void *)), arguments,
+                          3, "");
 }
 
 // `yes` if a stands in the relation to b, else `no`.
 static LLVMValueRef pick(const Emitter *emitter, LLVMValueRef a, LLVMRealPredicate relation,
                          LLVMValueRef b, LLVMValueRef yes, LLVMValueRef no) {
-    return LLVMBuildSelect(emitter->builder, LLVMBuildFCmp(emitter->builder, relation, a, b, ""), yes, no, "");
+    return LLVMBuildSelect(emitter->builder, LLVMBuildFCmp(emitter->builder, relation, a, b, ""),
+                           yes, no, "");
 }
 
 static LLVMValueRef emit_function(Emitter *emitter, Op op, LLVMValueRef x[3]) {
@@ -124,8 +138,9 @@ static LLVMValueRef emit_function(Emitter *emitter, Op op, LLVMValueRef x[3]) {
         return pick(emitter, x[0], LLVMRealOLT, x[1], x[1], x[0]);
     case OP_MIN:
     case OP_MAX:
-        return pick(emitter, x[0], LLVMRealUNO, x[0], x[0],
-                    pick(emitter, x[0], op == OP_MIN ? LLVMRealOLT : LLVMRealOGT, x[1], x[0], x[1]));
+        return pick(
+            emitter, x[0], LLVMRealUNO, x[0], x[0],
+            pick(emitter, x[0], op == OP_MIN ? LLVMRealOLT : LLVMRealOGT, x[1], x[0], x[1]));
     case OP_SIGN:
         return pick(emitter, x[0], LLVMRealOGT, zero, constant(emitter, 1),
                     pick(emitter, x[0], LLVMRealOLT, zero, constant(emitter, -1), x[0]));
@@ -150,7 +165,8 @@ static LLVMValueRef emit_logic(Emitter *emitter, const Instruction *instruction)
 
 static LLVMValueRef emit_operation(Emitter *emitter, const Instruction *instruction) {
     static const LLVMOpcode arithmetic[] = {LLVMFAdd, LLVMFSub, LLVMFMul, LLVMFDiv};
-    static const LLVMRealPredicate relations[] = {LLVMRealOLT, LLVMRealOLE, LLVMRealOEQ, LLVMRealUNE};
+    static const LLVMRealPredicate relations[] = {LLVMRealOLT, LLVMRealOLE, LLVMRealOEQ,
+                                                  LLVMRealUNE};
     const Op op = instruction->op;
     if (op >= OP_AND && op <= OP_SELECT)
         return emit_logic(emitter, instruction);
@@ -161,12 +177,14 @@ static LLVMValueRef emit_operation(Emitter *emitter, const Instruction *instruct
         return LLVMBuildBinOp(emitter->builder, arithmetic[op - OP_ADD], x[0], x[1], "");
     if (op >= OP_LESS && op <= OP_NOT_EQUAL)
         return LLVMBuildFCmp(emitter->builder, relations[op - OP_LESS], x[0], x[1], "");
-    return op == OP_NEGATE ? LLVMBuildFNeg(emitter->builder, x[0], "") : emit_function(emitter, op, x);
+    return op == OP_NEGATE ? LLVMBuildFNeg(emitter->builder, x[0], "")
+                           : emit_function(emitter, op, x);
 }
 
 static void store(Emitter *emitter, uint32_t position, size_t bank, size_t index) {
     LLVMValueRef value = number_at(emitter, position);
-    LLVMBuildStore(emitter->builder, value, element(emitter, emitter->module->real, frame_field(emitter, bank), index));
+    LLVMBuildStore(emitter->builder, value,
+                   element(emitter, emitter->module->real, frame_field(emitter, bank), index));
 }
 
 static void emit_instruction(Emitter *emitter, uint32_t position) {
@@ -179,7 +197,8 @@ static void emit_instruction(Emitter *emitter, uint32_t position) {
     if (slot->scratch)
         store(emitter, position, BANK_SCRATCH, slot->scratch - 1);
     for (uint32_t next = slot->first_store; next; next = emitter->next_store[next - 1])
-        store(emitter, position, emitter->tape->stores[next - 1].bank, emitter->tape->stores[next - 1].index);
+        store(emitter, position, emitter->tape->stores[next - 1].bank,
+              emitter->tape->stores[next - 1].index);
 }
 
 static LLVMValueRef emit_part(Emitter *emitter, const char *name, size_t first, size_t end) {
@@ -221,8 +240,9 @@ void module_add_kernel(Module *module, const char *name, Kernel *kernel) {
     kernel->scratch_size = assign_scratch(&emitter, part_size);
     LLVMValueRef *functions = NEW(scratch, LLVMValueRef, parts);
     for (size_t i = 0; i < parts; i++)
-        functions[i] = emit_part(&emitter, parts == 1 ? name : string_format(scratch, "%s.%zu", name, i),
-                                 i * part_size, (i + 1) * part_size);
+        functions[i] =
+            emit_part(&emitter, parts == 1 ? name : string_format(scratch, "%s.%zu", name, i),
+                      i * part_size, (i + 1) * part_size);
     if (parts > 1) {
         LLVMValueRef frame = LLVMGetParam(module_begin_kernel(module, name), 0);
         for (size_t i = 0; i < parts; i++) {

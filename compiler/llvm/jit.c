@@ -58,11 +58,15 @@ static bool start_engine(Jit *jit, Error *error) {
     return define_functions(jit, error);
 }
 
-static bool load_object(const Jit *jit, Bytes object, const char *name, Kernel *kernel, Error *error) {
+static bool load_object(const Jit *jit, Bytes object, const char *name, Kernel *kernel,
+                        Error *error) {
     // The engine takes the buffer.
-    LLVMMemoryBufferRef buffer = LLVMCreateMemoryBufferWithMemoryRangeCopy(object.bytes, object.size, name);
+    LLVMMemoryBufferRef buffer =
+        LLVMCreateMemoryBufferWithMemoryRangeCopy(object.bytes, object.size, name);
     LLVMOrcExecutorAddress address;
-    if (!succeeded(LLVMOrcLLJITAddObjectFile(jit->engine, LLVMOrcLLJITGetMainJITDylib(jit->engine), buffer), error) ||
+    if (!succeeded(LLVMOrcLLJITAddObjectFile(jit->engine, LLVMOrcLLJITGetMainJITDylib(jit->engine),
+                                             buffer),
+                   error) ||
         !succeeded(LLVMOrcLLJITLookup(jit->engine, &address, name), error))
         return false;
     kernel->native = (NativeCode)address; // NOLINT(performance-no-int-to-ptr)
@@ -77,7 +81,8 @@ bool jit_compile(Jit *jit, Kernel *kernel, Error *error) {
     Module *module = module_new(scratch, jit->target, kernel_deserves_tuning(kernel));
     module_add_kernel(module, name, kernel);
     Bytes object;
-    const bool done = module_object(module, &object, error) && load_object(jit, object, name, kernel, error);
+    const bool done =
+        module_object(module, &object, error) && load_object(jit, object, name, kernel, error);
     arena_free(scratch);
     return done;
 }

@@ -42,7 +42,8 @@ Module *module_new(Arena *arena, Target target, bool tuned) {
     LLVMSetTarget(module->module, triple);
     module->real = LLVMDoubleTypeInContext(module->context);
     module->pointer = LLVMPointerTypeInContext(module->context, 0);
-    module->kernel_type = LLVMFunctionType(LLVMVoidTypeInContext(module->context), &module->pointer, 1, false);
+    module->kernel_type =
+        LLVMFunctionType(LLVMVoidTypeInContext(module->context), &module->pointer, 1, false);
     return module;
 }
 
@@ -55,10 +56,11 @@ LLVMValueRef module_function(const Module *module, const char *name, LLVMTypeRef
     return function ? function : LLVMAddFunction(module->module, name, type);
 }
 
-static void add_setting(const Module *module, LLVMValueRef function, const char *key, const char *value) {
+static void add_setting(const Module *module, LLVMValueRef function, const char *key,
+                        const char *value) {
     LLVMAddAttributeAtIndex(function, (LLVMAttributeIndex)LLVMAttributeFunctionIndex,
-                            LLVMCreateStringAttribute(module->context, key, (unsigned)strlen(key), value,
-                                                      (unsigned)strlen(value)));
+                            LLVMCreateStringAttribute(module->context, key, (unsigned)strlen(key),
+                                                      value, (unsigned)strlen(value)));
 }
 
 LLVMValueRef module_begin_kernel(const Module *module, const char *name) {
@@ -68,31 +70,39 @@ LLVMValueRef module_begin_kernel(const Module *module, const char *name) {
     const unsigned no_unwinding = LLVMGetEnumAttributeKindForName("nounwind", strlen("nounwind"));
     LLVMAddAttributeAtIndex(function, (LLVMAttributeIndex)LLVMAttributeFunctionIndex,
                             LLVMCreateEnumAttribute(module->context, no_unwinding, 0));
-    LLVMPositionBuilderAtEnd(module->builder, LLVMAppendBasicBlockInContext(module->context, function, ""));
+    LLVMPositionBuilderAtEnd(module->builder,
+                             LLVMAppendBasicBlockInContext(module->context, function, ""));
     return function;
 }
 
 // The data is a packed structure in which runs of bytes alternate with pointers.
-void module_add_data(Module *module, const char *name, Bytes data, const Relocation *relocations, size_t count) {
+void module_add_data(Module *module, const char *name, Bytes data, const Relocation *relocations,
+                     size_t count) {
     const size_t parts = 2 * count + 1;
     LLVMValueRef *values = NEW(module->arena, LLVMValueRef, parts);
     LLVMTypeRef *types = NEW(module->arena, LLVMTypeRef, parts);
     for (size_t i = 0; i <= count; i++) {
         const size_t start = i ? relocations[i - 1].offset + sizeof(void *) : 0;
         const size_t end = i < count ? relocations[i].offset : data.size;
-        values[2 * i] = LLVMConstStringInContext2(module->context, data.bytes + start, end - start, true);
+        values[2 * i] =
+            LLVMConstStringInContext2(module->context, data.bytes + start, end - start, true);
         types[2 * i] = LLVMTypeOf(values[2 * i]);
         if (i < count)
             types[2 * i + 1] = module->pointer;
     }
-    LLVMValueRef global = LLVMAddGlobal(module->module, LLVMStructTypeInContext(module->context, types, (unsigned)parts, true), name);
+    LLVMValueRef global =
+        LLVMAddGlobal(module->module,
+                      LLVMStructTypeInContext(module->context, types, (unsigned)parts, true), name);
     for (size_t i = 0; i < count; i++) {
-        LLVMValueRef offset = LLVMConstInt(LLVMInt64TypeInContext(module->context), relocations[i].target, false);
-        values[2 * i + 1] = relocations[i].function
-                                ? module_function(module, relocations[i].function, module->kernel_type)
-                                : LLVMConstGEP2(LLVMInt8TypeInContext(module->context), global, &offset, 1);
+        LLVMValueRef offset =
+            LLVMConstInt(LLVMInt64TypeInContext(module->context), relocations[i].target, false);
+        values[2 * i + 1] =
+            relocations[i].function
+                ? module_function(module, relocations[i].function, module->kernel_type)
+                : LLVMConstGEP2(LLVMInt8TypeInContext(module->context), global, &offset, 1);
     }
-    LLVMSetInitializer(global, LLVMConstStructInContext(module->context, values, (unsigned)parts, true));
+    LLVMSetInitializer(global,
+                       LLVMConstStructInContext(module->context, values, (unsigned)parts, true));
     LLVMSetGlobalConstant(global, true);
     LLVMSetAlignment(global, sizeof(max_align_t));
 }
@@ -117,11 +127,13 @@ bool module_object(Module *module, Bytes *object, Error *error) {
     LLVMTargetRef target;
     if (LLVMGetTargetFromTriple(triple, &target, &message))
         return fail_in_llvm(error, message);
-    LLVMTargetMachineRef machine = LLVMCreateTargetMachine(
-        target, triple, "x86-64", features_of(module->target.level),
-        module->tuned ? LLVMCodeGenLevelLess : LLVMCodeGenLevelNone, LLVMRelocPIC, LLVMCodeModelSmall);
+    LLVMTargetMachineRef machine =
+        LLVMCreateTargetMachine(target, triple, "x86-64", features_of(module->target.level),
+                                module->tuned ? LLVMCodeGenLevelLess : LLVMCodeGenLevelNone,
+                                LLVMRelocPIC, LLVMCodeModelSmall);
     LLVMMemoryBufferRef buffer;
-    const bool failed = LLVMTargetMachineEmitToMemoryBuffer(machine, module->module, LLVMObjectFile, &message, &buffer);
+    const bool failed = LLVMTargetMachineEmitToMemoryBuffer(machine, module->module, LLVMObjectFile,
+                                                            &message, &buffer);
     LLVMDisposeTargetMachine(machine);
     if (failed)
         return fail_in_llvm(error, message);

@@ -8,16 +8,16 @@
 #include <string.h>
 
 static const Target known_targets[] = {
-    {"generic", CPU_BASELINE},     {"x86-64", CPU_BASELINE},       {"x86-64-v2", CPU_SSE4},
-    {"x86-64-v3", CPU_AVX2},       {"x86-64-v4", CPU_AVX512},      {"core2", CPU_BASELINE},
-    {"nehalem", CPU_SSE4},         {"westmere", CPU_SSE4},         {"sandybridge", CPU_AVX},
-    {"ivybridge", CPU_AVX},        {"haswell", CPU_AVX2},          {"broadwell", CPU_AVX2},
-    {"skylake", CPU_AVX2},         {"alderlake", CPU_AVX2},        {"raptorlake", CPU_AVX2},
-    {"meteorlake", CPU_AVX2},      {"skylake-avx512", CPU_AVX512}, {"cascadelake", CPU_AVX512},
+    {"generic", CPU_BASELINE},      {"x86-64", CPU_BASELINE},       {"x86-64-v2", CPU_SSE4},
+    {"x86-64-v3", CPU_AVX2},        {"x86-64-v4", CPU_AVX512},      {"core2", CPU_BASELINE},
+    {"nehalem", CPU_SSE4},          {"westmere", CPU_SSE4},         {"sandybridge", CPU_AVX},
+    {"ivybridge", CPU_AVX},         {"haswell", CPU_AVX2},          {"broadwell", CPU_AVX2},
+    {"skylake", CPU_AVX2},          {"alderlake", CPU_AVX2},        {"raptorlake", CPU_AVX2},
+    {"meteorlake", CPU_AVX2},       {"skylake-avx512", CPU_AVX512}, {"cascadelake", CPU_AVX512},
     {"icelake-client", CPU_AVX512}, {"icelake-server", CPU_AVX512}, {"tigerlake", CPU_AVX512},
-    {"sapphirerapids", CPU_AVX512}, {"emeraldrapids", CPU_AVX512}, {"graniterapids", CPU_AVX512},
-    {"znver1", CPU_AVX2},          {"znver2", CPU_AVX2},           {"znver3", CPU_AVX2},
-    {"znver4", CPU_AVX512},        {"znver5", CPU_AVX512},
+    {"sapphirerapids", CPU_AVX512}, {"emeraldrapids", CPU_AVX512},  {"graniterapids", CPU_AVX512},
+    {"znver1", CPU_AVX2},           {"znver2", CPU_AVX2},           {"znver3", CPU_AVX2},
+    {"znver4", CPU_AVX512},         {"znver5", CPU_AVX512},
 };
 
 bool target_find(Arena *arena, const char *name, Target *target, Error *error) {
@@ -36,7 +36,8 @@ bool target_find(Arena *arena, const char *name, Target *target, Error *error) {
             return true;
         suggestion_offer(&suggestion, target->name);
     }
-    return fail(error, STATUS_USAGE,
-                "--cpu: there is no processor '%s'%s (x86-64 runs everywhere, and x86-64-v3 on most)",
-                name, suggestion_phrase(arena, &suggestion));
+    return fail(
+        error, STATUS_USAGE,
+        "--cpu: there is no processor '%s'%s (x86-64 runs everywhere, and x86-64-v3 on most)", name,
+        suggestion_phrase(arena, &suggestion));
 }

@@ -22,7 +22,8 @@ void check_algebraic_structure(Builder *builder) {
         any |= algebraic;
     }
     Jacobian jacobian;
-    if (!any || !derive_jacobian(builder->graph, residuals, species->count, NODE_LIMIT / 4, &jacobian))
+    if (!any ||
+        !derive_jacobian(builder->graph, residuals, species->count, NODE_LIMIT / 4, &jacobian))
         return;
     const int n = (int)species->count;
     int *starts = NEW(builder->arena, int, species->count + 1);
@@ -35,7 +36,8 @@ void check_algebraic_structure(Builder *builder) {
     int *column_of_row = NEW(builder->arena, int, species->count);
     bool *matched = NEW(builder->arena, bool, species->count);
     double work;
-    btf_maxtrans(n, n, starts, rows, 0, &work, column_of_row, NEW(builder->arena, int, 5 * species->count));
+    btf_maxtrans(n, n, starts, rows, 0, &work, column_of_row,
+                 NEW(builder->arena, int, 5 * species->count));
     for (int row = 0; row < n; row++)
         if (column_of_row[row] >= 0)
             matched[column_of_row[row]] = true;

@@ -4,7 +4,6 @@
 
 #include "compiler/symbolic/tidy.h"
 
-
 typedef enum { AS_IS, INVERT_RESULT, INVERT_ARGUMENT, ORDER_ZERO, REDUCTION_ONLY } Twist;
 
 typedef struct {
@@ -63,12 +62,14 @@ void suggest_builtins(Suggestion *suggestion) {
     suggestion_offer(suggestion, "pi");
 }
 
-static bool check_argument_count(Builder *builder, const Syntax *call, size_t wanted, bool or_more) {
+static bool check_argument_count(Builder *builder, const Syntax *call, size_t wanted,
+                                 bool or_more) {
     const size_t given = syntax_child_count(call) - 1;
     if (given == wanted || (or_more && given > wanted))
         return true;
     report_error(builder->diagnostics, call->span, "'%s' takes %s%zu argument%s, but has %zu",
-                 call->first->text, or_more ? "at least " : "", wanted, wanted == 1 ? "" : "s", given);
+                 call->first->text, or_more ? "at least " : "", wanted, wanted == 1 ? "" : "s",
+                 given);
     return false;
 }
 
@@ -82,7 +83,8 @@ static size_t lower_arguments(Builder *builder, const Syntax *call, const Scope 
     return base;
 }
 
-static Node lower_builtin(Builder *builder, Builtin builtin, const Syntax *call, const Scope *scope) {
+static Node lower_builtin(Builder *builder, Builtin builtin, const Syntax *call,
+                          const Scope *scope) {
     Graph *graph = builder->graph;
     if (builtin.twist == REDUCTION_ONLY) {
         report_error(builder->diagnostics, call->span, "'%s' needs a range", builtin.name);
@@ -103,7 +105,8 @@ static Node lower_builtin(Builder *builder, Builtin builtin, const Syntax *call,
     if (builtin.twist == ORDER_ZERO)
         return graph_binary(graph, builtin.op, NODE_ZERO, first);
     const Node value = graph_unary(
-        graph, builtin.op, builtin.twist == INVERT_ARGUMENT ? graph_divide(graph, NODE_ONE, first) : first);
+        graph, builtin.op,
+        builtin.twist == INVERT_ARGUMENT ? graph_divide(graph, NODE_ONE, first) : first);
     return builtin.twist == INVERT_RESULT ? graph_divide(graph, NODE_ONE, value) : value;
 }
 
@@ -116,7 +119,8 @@ static Node apply_function(Builder *builder, Symbol *symbol, size_t base) {
     size_t count = 0;
     for (const Syntax *name = syntax_items(definition->items); name; name = name->next, count++) {
         if (find_local(scope, name->text))
-            report_error(builder->diagnostics, name->span, "two arguments are named '%s'", name->text);
+            report_error(builder->diagnostics, name->span, "two arguments are named '%s'",
+                         name->text);
         bindings[count] = (Scope){name->text, builder->operands.items[base + count], scope};
         scope = &bindings[count];
     }
@@ -145,7 +149,8 @@ static Node apply_remembered(Builder *builder, Symbol *symbol, size_t base) {
     return result;
 }
 
-static Node lower_function(Builder *builder, Symbol *symbol, const Syntax *call, const Scope *scope) {
+static Node lower_function(Builder *builder, Symbol *symbol, const Syntax *call,
+                           const Scope *scope) {
     const Statement *definition = &symbol->declarers.items[0].entry->statement;
     if (symbol->in_call) {
         report_error(builder->diagnostics, call->span,
@@ -184,8 +189,6 @@ static Node report_forgotten_times(Builder *builder, const Syntax *call, const c
     return builder->unknown;
 }
 
-
-
 static Node lower_earlier_value(Builder *builder, const Syntax *call, const Scope *scope) {
     Graph *graph = builder->graph;
     if (!check_argument_count(builder, call, 1, false))
@@ -202,7 +205,8 @@ static Node lower_earlier_value(Builder *builder, const Syntax *call, const Scop
     const Node lag = collect_terms(graph, graph_subtract(graph, NODE_TIME, time));
     if (graph_is_constant(graph, lag) && !(graph_number(graph, lag) >= 0)) {
         report_error(builder->diagnostics, call->span, "this reaches into the future");
-        report_hint(builder->diagnostics, "an earlier value is written %s(t - 1)", call->first->text);
+        report_hint(builder->diagnostics, "an earlier value is written %s(t - 1)",
+                    call->first->text);
         return builder->unknown;
     }
     flat_add_lookback(builder->model, time, call->span);

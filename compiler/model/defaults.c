@@ -15,7 +15,8 @@ static const char *word_of(Builder *builder, const Syntax *value) {
     }
     Text list = {.arena = builder->arena};
     for (const Syntax *item = value->first; item; item = item->next)
-        text_printf(&list, item->first ? "%s%s" : "%s`%s`", list.count ? "," : "", word_of(builder, item));
+        text_printf(&list, item->first ? "%s%s" : "%s`%s`", list.count ? "," : "",
+                    word_of(builder, item));
     return list.items;
 }
 
@@ -64,12 +65,15 @@ void build_defaults(Builder *builder) {
         if (entry->statement.kind != STATEMENT_SIMULATE)
             continue;
         if (entry->statement.loops)
-            report_error(builder->diagnostics, entry->statement.loops->span, "'simulate' has no copies");
-        for (const Syntax *binding = entry->statement.items->first; binding; binding = binding->next) {
+            report_error(builder->diagnostics, entry->statement.loops->span,
+                         "'simulate' has no copies");
+        for (const Syntax *binding = entry->statement.items->first; binding;
+             binding = binding->next) {
             const OptionInfo *option = find_option(builder, binding->first);
             const size_t id = option ? (size_t)(option - option_table) : 0;
             if (option && values[id] && depths[id] == entry->depth)
-                report_error(builder->diagnostics, binding->span, "'%s' is set twice", option->name);
+                report_error(builder->diagnostics, binding->span, "'%s' is set twice",
+                             option->name);
             if (option && (!values[id] || entry->depth < depths[id])) {
                 values[id] = binding->last;
                 depths[id] = entry->depth;

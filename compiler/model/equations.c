@@ -41,7 +41,8 @@ static void claim(Builder *builder, const Equations *equations, const Change *ch
         *held = new;
     } else if (new.entry->depth == held->entry->depth) {
         report_error(builder->diagnostics, new.span, "'%s' has more than one %s",
-                     builder->model->species.items[change - equations->changes].quantity.name, what);
+                     builder->model->species.items[change - equations->changes].quantity.name,
+                     what);
         report_hint(builder->diagnostics, "the first is at %s",
                     span_place(builder->arena, held->span).position);
     }
@@ -87,7 +88,8 @@ static void add_reaction(Builder *builder, Equations *equations, const Scope *sc
     for (size_t i = 0; i < equations->involved.count; i++) {
         Change *change = &equations->changes[equations->involved.items[i]];
         if (change->coefficient != NODE_ZERO)
-            PUSH(builder->arena, change->terms, graph_multiply(builder->graph, change->coefficient, rate));
+            PUSH(builder->arena, change->terms,
+                 graph_multiply(builder->graph, change->coefficient, rate));
         change->coefficient = NODE_ZERO;
     }
 }
@@ -139,14 +141,15 @@ static void finish_species(Builder *builder, FlatQuantity *species, Change *chan
     }
     if (equation->entry)
         PUSH(builder->arena, change->terms, equation->node);
-    species->rate = builder->model->discrete && !equation->entry
-                        ? species->node
-                        : graph_reduce(builder->graph, OP_ADD, change->terms.items, change->terms.count);
+    species->rate =
+        builder->model->discrete && !equation->entry
+            ? species->node
+            : graph_reduce(builder->graph, OP_ADD, change->terms.items, change->terms.count);
     if (change->history.entry)
         species->history = change->history.node;
     if (!change->terms.count && !species->quantity.assigned) {
-        report_warning(builder->diagnostics, species->span, "nothing changes '%s', so it stays constant",
-                       species->quantity.name);
+        report_warning(builder->diagnostics, species->span,
+                       "nothing changes '%s', so it stays constant", species->quantity.name);
         report_hint(builder->diagnostics, "give it a rate, or make it a parameter");
     }
 }

@@ -12,8 +12,8 @@ static bool check_assignable(Builder *builder, const Member *member, const Synta
     const StatementKind kind = symbol_kind(member->symbol);
     if (kind != STATEMENT_SPECIES && kind != STATEMENT_PARAMETER && kind != STATEMENT_DELAY) {
         report_error(builder->diagnostics, name->span,
-                     "an event can assign only species and parameters, but '%s' is %s", member->name,
-                     symbol_noun(member->symbol));
+                     "an event can assign only species and parameters, but '%s' is %s",
+                     member->name, symbol_noun(member->symbol));
         return false;
     }
     return !is_unknown(builder, member->node);
@@ -28,7 +28,8 @@ static bool read_assignment(Builder *builder, const Scope *scope, void *context)
         return true;
     size_t *last = map_cell(&reader->assigned, &member->serial, sizeof member->serial);
     if (*last == builder->model->events.count) {
-        report_error(builder->diagnostics, name->span, "this event assigns '%s' twice", member->name);
+        report_error(builder->diagnostics, name->span, "this event assigns '%s' twice",
+                     member->name);
         report_hint(builder->diagnostics, "all right sides see the values from before the event");
     }
     *last = builder->model->events.count;
@@ -41,7 +42,8 @@ static void read_actions(Builder *builder, EventReader *reader, const Scope *sco
     for (const Syntax *action = reader->statement->items->first; action; action = action->next) {
         reader->action = action;
         if (action->kind == SYNTAX_BINDING)
-            for_each_copy(builder, action->first->next->next, scope, action, read_assignment, reader);
+            for_each_copy(builder, action->first->next->next, scope, action, read_assignment,
+                          reader);
         else if (string_equal(action->text, "stop"))
             reader->event.stops = true;
         else
@@ -64,7 +66,8 @@ static Node lower_time(Builder *builder, const Syntax *syntax, const Scope *scop
 
 static void read_clauses(Builder *builder, EventReader *reader, const Scope *scope) {
     FlatEvent *event = &reader->event;
-    for (const Syntax *clause = syntax_items(reader->statement->other); clause; clause = clause->next) {
+    for (const Syntax *clause = syntax_items(reader->statement->other); clause;
+         clause = clause->next) {
         const char *word = clause->first->text;
         Node *slot = string_equal(word, "from")    ? &event->first
                      : string_equal(word, "until") ? &event->last
@@ -81,7 +84,8 @@ static bool read_event(Builder *builder, const Scope *scope, void *context) {
     EventReader *reader = context;
     const Statement *statement = reader->statement;
     FlatEvent *event = &reader->event;
-    *event = (FlatEvent){.first = NO_NODE, .period = NO_NODE, .last = NO_NODE, .span = statement->span};
+    *event =
+        (FlatEvent){.first = NO_NODE, .period = NO_NODE, .last = NO_NODE, .span = statement->span};
     if (statement->kind == STATEMENT_WHEN) {
         event->kind = EVENT_WHEN;
         event->condition = lower_truth(builder, statement->value, scope);

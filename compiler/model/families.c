@@ -48,7 +48,8 @@ bool for_each_copy(Builder *builder, const Syntax *loop, const Scope *scope, con
     bool going = !builder->halted;
     for (size_t i = 0; going && i < count; i++) {
         const Scope inner = {loop->text, graph_constant(builder->graph, first + (double)i), scope};
-        going = for_each_copy(builder, loop->next, &inner, body, visit, context) && !builder->halted;
+        going =
+            for_each_copy(builder, loop->next, &inner, body, visit, context) && !builder->halted;
     }
     builder->depth--;
     builder->copies = outer_copies;
@@ -61,7 +62,8 @@ bool for_each_statement_copy(Builder *builder, const Statement *statement, CopyV
                          statement->value ? statement->value : statement->items, visit, context);
 }
 
-static bool lower_indices(Builder *builder, const Syntax *name, const Scope *scope, MemberKey *key) {
+static bool lower_indices(Builder *builder, const Syntax *name, const Scope *scope,
+                          MemberKey *key) {
     bool known = true;
     for (const Syntax *index = name->first; index; index = index->next) {
         if (key->rank == MOST_INDICES) {
@@ -141,7 +143,8 @@ static void add_member(Builder *builder, Symbol *symbol, const Candidate *candid
     if (*number != MAP_ABSENT) {
         report_error(builder->diagnostics, name->span, "'%s' is declared twice", full_name);
         if (builder->members.items[*number]->declarer == candidate->member.declarer)
-            report_hint(builder->diagnostics, "each copy needs its own index, as in %s[i]", name->text);
+            report_hint(builder->diagnostics, "each copy needs its own index, as in %s[i]",
+                        name->text);
         return;
     }
     if (symbol->member_count && symbol->rank != candidate->key.rank) {
@@ -202,7 +205,8 @@ Member *find_member(Builder *builder, Symbol *symbol, const Syntax *name, const 
     if (number != MAP_ABSENT)
         return builder->members.items[number];
     *stand_in = graph_stand_in(builder->graph, ON_MISSING, builder->misses.count);
-    PUSH(builder->arena, builder->misses, (Miss){name->span, symbol, member_name(builder->arena, &key)});
+    PUSH(builder->arena, builder->misses,
+         (Miss){name->span, symbol, member_name(builder->arena, &key)});
     return NULL;
 }
 

@@ -55,7 +55,7 @@ bool flat_model_parse(Arena *arena, const char *path, const char *text, Settings
                        .symbol_numbers = empty,
                        .member_numbers = empty,
                        .settings = empty,
-                       
+
                        .calls = empty,
                        .setting_list = settings,
                        .unknown = graph_stand_in(model->graph, ON_UNKNOWN, 0),
@@ -73,4 +73,22 @@ bool flat_model_read(Arena *arena, const char *path, Settings settings, FlatMode
     Text text;
     return text_file_read(arena, path, SOURCE_LIMIT_MIB, &text, error) &&
            flat_model_parse(arena, path, text.items, settings, model, error);
+}
+
+FlatModel flat_model_copy(Arena *arena, const FlatModel *model) {
+    FlatModel copy = *model;
+#define DETACH(list)                                                                               \
+    ((list).items = arena_copy(arena, (list).items, (list).count, sizeof *(list).items),           \
+     (list).capacity = (list).count)
+    DETACH(copy.species);
+    DETACH(copy.parameters);
+    DETACH(copy.outputs);
+    DETACH(copy.lets);
+    DETACH(copy.events);
+    DETACH(copy.lookbacks);
+    for (size_t i = 0; i < copy.events.count; i++)
+        DETACH(copy.events.items[i].assignments);
+#undef DETACH
+    copy.lookback_numbers = (Map){.arena = arena}; // these only place later reports
+    return copy;
 }

@@ -35,8 +35,6 @@ typedef struct {
     Span span;
 } FlatEvent;
 
-
-
 typedef struct {
     Graph *graph;
     FlatQuantities species, parameters, outputs, lets;
@@ -60,6 +58,9 @@ bool flat_model_read(Arena *arena, const char *path, Settings settings, FlatMode
 // The same for text in memory. Imports and tables are found relative to `path`.
 bool flat_model_parse(Arena *arena, const char *path, const char *text, Settings settings,
                       FlatModel *model, Error *error);
+
+// A copy whose expressions stay as they are when the original's are rewritten.
+FlatModel flat_model_copy(Arena *arena, const FlatModel *model);
 
 void flat_add_lookback(FlatModel *model, Node time, Span span);
 Span lookback_span(const FlatModel *model, Node time);

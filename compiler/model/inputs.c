@@ -4,8 +4,8 @@
 #include "runtime/base/number.h"
 #include "runtime/io/table.h"
 
-static bool choose_column(Builder *builder, const Table *table, const Member *member, size_t *column,
-                          Error *error) {
+static bool choose_column(Builder *builder, const Table *table, const Member *member,
+                          size_t *column, Error *error) {
     if (!table_find(table, member->name, column, error))
         return false;
     if (*column != NO_COLUMN && *column > 0)
@@ -25,7 +25,8 @@ static bool choose_column(Builder *builder, const Table *table, const Member *me
 }
 
 // Rows without a value are passed over. Two rows at one time make a jump.
-static bool keep_rows(const Table *table, double *times, double *values, size_t *count, Error *error) {
+static bool keep_rows(const Table *table, double *times, double *values, size_t *count,
+                      Error *error) {
     *count = 0;
     for (size_t row = 0; row < table->row_count; row++) {
         if (isnan(values[row]))
@@ -51,7 +52,8 @@ static bool load(Builder *builder, Arena *scratch, const Member *member, const c
     const char *epoch;
     if (!table_read(scratch, path, &table, error) ||
         !choose_column(builder, &table, member, &column, error) ||
-        !table_times(&table, &times, &epoch, error) || !table_numbers(&table, column, &values, error) ||
+        !table_times(&table, &times, &epoch, error) ||
+        !table_numbers(&table, column, &values, error) ||
         !keep_rows(&table, times, values, &input->count, error))
         return false;
     if (epoch)

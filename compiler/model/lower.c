@@ -8,7 +8,8 @@ enum { DEEPEST_LOWERING = 8 * NESTING_LIMIT };
 
 void halt(Builder *builder, Span span, const char *limit) {
     if (!builder->halted)
-        report_error(builder->diagnostics, span, "this takes the model past the limit of %s", limit);
+        report_error(builder->diagnostics, span, "this takes the model past the limit of %s",
+                     limit);
     builder->halted = true;
 }
 
@@ -28,8 +29,10 @@ static Node lower_builtin_constant(Builder *builder, const Syntax *name, const S
         report_error(builder->diagnostics, name->span, "a function cannot see time");
         report_hint(builder->diagnostics, "pass t as an argument");
     } else if (is_builtin_function(name->text)) {
-        report_error(builder->diagnostics, name->span, "'%s' is not declared, except as a built-in "
-                     "function", name->text);
+        report_error(builder->diagnostics, name->span,
+                     "'%s' is not declared, except as a built-in "
+                     "function",
+                     name->text);
         report_hint(builder->diagnostics, "declare it, or call it: %s(x)", name->text);
     } else {
         report_unknown(builder, name, scope);
@@ -118,7 +121,8 @@ static Node join_truths(Builder *builder, Op op, Node a, Node b) {
     const Node final = op == OP_AND ? NODE_ZERO : NODE_ONE;
     if (graph_is_constant(builder->graph, a))
         return a == final ? a : b;
-    const Node choice = op == OP_AND ? decided(builder, a, b, final) : decided(builder, a, final, b);
+    const Node choice =
+        op == OP_AND ? decided(builder, a, b, final) : decided(builder, a, final, b);
     if (choice != NO_NODE)
         return choice;
     return b == final && !is_unknown(builder, a) ? b : graph_binary(builder->graph, op, a, b);
@@ -136,15 +140,15 @@ static Node lower_logic(Builder *builder, const Syntax *syntax, const Scope *sco
 }
 
 static Node lower_comparison(Builder *builder, const Syntax *syntax, const Scope *scope) {
-    static const Op ops[] = {[JOINT_LESS] = OP_LESS,       [JOINT_LESS_EQUAL] = OP_LESS_EQUAL,
-                             [JOINT_GREATER] = OP_LESS,    [JOINT_GREATER_EQUAL] = OP_LESS_EQUAL,
-                             [JOINT_EQUAL] = OP_EQUAL,     [JOINT_NOT_EQUAL] = OP_NOT_EQUAL};
+    static const Op ops[] = {[JOINT_LESS] = OP_LESS,    [JOINT_LESS_EQUAL] = OP_LESS_EQUAL,
+                             [JOINT_GREATER] = OP_LESS, [JOINT_GREATER_EQUAL] = OP_LESS_EQUAL,
+                             [JOINT_EQUAL] = OP_EQUAL,  [JOINT_NOT_EQUAL] = OP_NOT_EQUAL};
     Node left = lower(builder, syntax->first, scope), result = NODE_ONE;
     for (const Syntax *part = syntax->first->next; part; part = part->next) {
         const Node right = lower(builder, part, scope);
         const bool turn = part->joint == JOINT_GREATER || part->joint == JOINT_GREATER_EQUAL;
-        const Node link =
-            graph_binary(builder->graph, ops[part->joint], turn ? right : left, turn ? left : right);
+        const Node link = graph_binary(builder->graph, ops[part->joint], turn ? right : left,
+                                       turn ? left : right);
         result = join_truths(builder, OP_AND, result, link);
         left = right;
     }
@@ -154,8 +158,9 @@ static Node lower_comparison(Builder *builder, const Syntax *syntax, const Scope
 Node lower_truth(Builder *builder, const Syntax *syntax, const Scope *scope) {
     const Node node = lower(builder, syntax, scope);
     const Op op = graph_op(builder->graph, node);
-    return op >= OP_LESS && op <= OP_NOT ? node
-                                         : graph_binary(builder->graph, OP_NOT_EQUAL, node, NODE_ZERO);
+    return op >= OP_LESS && op <= OP_NOT
+               ? node
+               : graph_binary(builder->graph, OP_NOT_EQUAL, node, NODE_ZERO);
 }
 
 static Node lower_power(Builder *builder, const Syntax *syntax, const Scope *scope) {
@@ -220,8 +225,8 @@ static void report_miss(Builder *builder, const Miss *miss) {
     const Symbol *symbol = miss->symbol;
     report_error(builder->diagnostics, miss->span, "there is no %s", miss->name);
     if (symbol->member_count)
-        report_hint(builder->diagnostics, "the family goes from %s to %s", symbol->first_member->name,
-                    symbol->last_member->name);
+        report_hint(builder->diagnostics, "the family goes from %s to %s",
+                    symbol->first_member->name, symbol->last_member->name);
     else
         report_hint(builder->diagnostics, "the family '%s' is empty", symbol->name);
 }

@@ -123,7 +123,8 @@ static void read_statement(Reader *reader, Module *module, Statement statement) 
         builder->halted = true; // its names would all be reported as unknown
 }
 
-static Module *read_module(Reader *reader, Source *source, bool in_library, const Module *importer) {
+static Module *read_module(Reader *reader, Source *source, bool in_library,
+                           const Module *importer) {
     Builder *builder = reader->builder;
     Module *module = NEW(builder->arena, Module, 1);
     *module = (Module){source, in_library, .open = true, .importer = importer,

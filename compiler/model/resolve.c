@@ -70,7 +70,8 @@ static void add_quantity(Builder *builder, Member *member) {
 }
 
 static void define_parameter(Builder *builder, Member *member) {
-    const Node definition = lower_whole(builder, member->value, member->scope, ON_RUN, "a parameter");
+    const Node definition =
+        lower_whole(builder, member->value, member->scope, ON_RUN, "a parameter");
     if (builder->pending)
         return;
     FlatQuantity *flat = &builder->model->parameters.items[member->index];

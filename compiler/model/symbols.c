@@ -138,7 +138,8 @@ static const char *library_with(const char *name) {
 
 void report_unknown(Builder *builder, const Syntax *name, const Scope *scope) {
     Diagnostics *diagnostics = builder->diagnostics;
-    size_t *doubted = map_cell(&builder->syntax->doubtful, (const void *)&name->text, sizeof name->text);
+    size_t *doubted =
+        map_cell(&builder->syntax->doubtful, (const void *)&name->text, sizeof name->text);
     if (*doubted != MAP_ABSENT || diagnostics_full(diagnostics))
         return;
     *doubted = 0; // one report for each name is enough

@@ -150,7 +150,8 @@ Node derive_node(Graph *graph, Node node, const Node d[3]) {
         return graph_select(graph, graph_binary(graph, OP_LESS, b, a), d[0], d[1]);
     case OP_MOD:
         return graph_subtract(
-            graph, d[0], times(graph, d[1], graph_unary(graph, OP_FLOOR, graph_divide(graph, a, b))));
+            graph, d[0],
+            times(graph, d[1], graph_unary(graph, OP_FLOOR, graph_divide(graph, a, b))));
     case OP_POLYGAMMA:
         return times(graph, d[1], graph_binary(graph, op, graph_add(graph, a, NODE_ONE), b));
     case OP_LOOKUP:

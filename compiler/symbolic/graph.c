@@ -57,10 +57,10 @@ Node graph_constant(Graph *graph, double value) {
 }
 
 Node graph_variable(Graph *graph, Bank bank, size_t index) {
-    const unsigned depends = bank == BANK_PARAMETER                        ? ON_PARAMETER
-                             : bank == BANK_STATE                          ? ON_STATE
+    const unsigned depends = bank == BANK_PARAMETER                      ? ON_PARAMETER
+                             : bank == BANK_STATE                        ? ON_STATE
                              : bank == BANK_CLOCK && index == CLOCK_TIME ? ON_TIME
-                                                                           : ON_STEP;
+                                                                         : ON_STEP;
     return intern(graph, (Instruction){OP_VARIABLE, {bank, (uint32_t)index, 0}}, depends);
 }
 
@@ -150,8 +150,9 @@ static Node simplify(Graph *graph, Op op, Node a, Node b, Node c) {
 Node graph_apply(Graph *graph, Op op, Node a, Node b, Node c) {
     if (op != OP_LOOKUP && op != OP_DELAYED && graph_is_constant(graph, a) &&
         graph_is_constant(graph, b) && graph_is_constant(graph, c))
-        return graph_constant(graph, operation_value(op, graph_number(graph, a),
-                                                     graph_number(graph, b), graph_number(graph, c)));
+        return graph_constant(graph,
+                              operation_value(op, graph_number(graph, a), graph_number(graph, b),
+                                              graph_number(graph, c)));
     const Node simple = simplify(graph, op, a, b, c);
     if (simple != UNSIMPLIFIED)
         return simple;

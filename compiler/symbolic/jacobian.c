@@ -54,7 +54,8 @@ static Jacobian by_columns(Arena *arena, const Walk *walk, const size_t *starts,
         const int32_t diagonal = cursor[row]++;
         rows[diagonal] = (int32_t)row;
         for (size_t k = starts[walk->roots[row]]; k < starts[walk->roots[row] + 1]; k++) {
-            const int32_t at = partials[k].species == row ? diagonal : cursor[partials[k].species]++;
+            const int32_t at =
+                partials[k].species == row ? diagonal : cursor[partials[k].species]++;
             rows[at] = (int32_t)row;
             entries[at] = partials[k].value;
         }

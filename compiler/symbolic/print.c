@@ -110,7 +110,8 @@ static void print_between(const Pen *pen, const char *before, Node node, const c
 
 static void print_call(const Pen *pen, Op op, Node a, Node b) {
     if (pen->latex && (op == OP_SQRT || op == OP_ABS)) {
-        print_between(pen, op == OP_SQRT ? "\\sqrt{" : "\\left|", a, op == OP_SQRT ? "}" : "\\right|");
+        print_between(pen, op == OP_SQRT ? "\\sqrt{" : "\\left|", a,
+                      op == OP_SQRT ? "}" : "\\right|");
         return;
     }
     text_printf(pen->out, pen->latex ? "\\operatorname{%s}\\left(" : "%s(", operations[op].name);
@@ -206,13 +207,13 @@ bool expression_is_printable(Graph *graph, Node node) {
 
 static const char *greek_letter(const char *name, size_t length) {
     static const char *const letters[][2] = {
-        {"alpha", "α"}, {"beta", "β"},   {"gamma", "γ"},  {"delta", "δ"}, {"epsilon", "ε"},
-        {"zeta", "ζ"},  {"eta", "η"},    {"theta", "θ"},  {"iota", "ι"},  {"kappa", "κ"},
+        {"alpha", "α"},  {"beta", "β"},  {"gamma", "γ"},  {"delta", "δ"}, {"epsilon", "ε"},
+        {"zeta", "ζ"},   {"eta", "η"},   {"theta", "θ"},  {"iota", "ι"},  {"kappa", "κ"},
         {"lambda", "λ"}, {"mu", "μ"},    {"mu", "µ"},     {"nu", "ν"},    {"xi", "ξ"},
-        {"pi", "π"},    {"rho", "ρ"},    {"sigma", "σ"},  {"tau", "τ"},   {"upsilon", "υ"},
-        {"phi", "φ"},   {"chi", "χ"},    {"psi", "ψ"},    {"omega", "ω"}, {"Gamma", "Γ"},
-        {"Delta", "Δ"}, {"Theta", "Θ"},  {"Lambda", "Λ"}, {"Xi", "Ξ"},    {"Pi", "Π"},
-        {"Sigma", "Σ"}, {"Phi", "Φ"},    {"Psi", "Ψ"},    {"Omega", "Ω"},
+        {"pi", "π"},     {"rho", "ρ"},   {"sigma", "σ"},  {"tau", "τ"},   {"upsilon", "υ"},
+        {"phi", "φ"},    {"chi", "χ"},   {"psi", "ψ"},    {"omega", "ω"}, {"Gamma", "Γ"},
+        {"Delta", "Δ"},  {"Theta", "Θ"}, {"Lambda", "Λ"}, {"Xi", "Ξ"},    {"Pi", "Π"},
+        {"Sigma", "Σ"},  {"Phi", "Φ"},   {"Psi", "Ψ"},    {"Omega", "Ω"},
     };
     for (size_t i = 0; i < COUNT_OF(letters); i++)
         for (size_t k = 0; k < 2; k++)

@@ -80,7 +80,8 @@ static double denominator_of(double value) {
 static Node term_node(const Tidier *tidier, Term term) {
     RankedFactor *ranked = NEW(tidier->arena, RankedFactor, term.count);
     for (size_t i = 0; i < term.count; i++)
-        ranked[i] = (RankedFactor){factor_rank(tidier->graph, term.factors[i].base), term.factors[i]};
+        ranked[i] =
+            (RankedFactor){factor_rank(tidier->graph, term.factors[i].base), term.factors[i]};
     qsort(ranked, term.count, sizeof *ranked, compare_ranks);
     const double size = fabs(term.coefficient), denominator = term.count ? denominator_of(size) : 1;
     Node above = graph_constant(tidier->graph, denominator == 1 ? size : round(size * denominator));

@@ -52,8 +52,8 @@ size_t *map_cell(Map *map, const void *key, size_t length) {
     const uint32_t hash = hash_bytes(key, length);
     MapEntry *entry = find_entry(map, key, length, hash);
     if (!entry->key) {
-        *entry = (MapEntry){arena_copy(map->arena, key, length, 1), (uint32_t)length, hash,
-                            MAP_ABSENT};
+        *entry =
+            (MapEntry){arena_copy(map->arena, key, length, 1), (uint32_t)length, hash, MAP_ABSENT};
         map->count++;
     }
     return &entry->value;

@@ -2,8 +2,10 @@
 
 #include <ctype.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <utf8proc.h>
 
 void text_add_bytes(Text *text, const char *bytes, size_t length) {
     RESERVE(text->arena, *text, text->count + length + 1);
@@ -127,4 +129,14 @@ void suggestion_offer(Suggestion *suggestion, const char *candidate) {
 
 const char *suggestion_phrase(Arena *arena, const Suggestion *suggestion) {
     return suggestion->best ? string_format(arena, "; did you mean '%s'?", suggestion->best) : "";
+}
+
+const char *string_composed(Arena *arena, const char *name) {
+    if (string_width(name, strlen(name)) == strlen(name))
+        return name;
+    char *composed = (char *)utf8proc_NFC((const uint8_t *)name);
+    if (!composed)
+        return name;
+    arena_defer(arena, free, composed);
+    return composed;
 }

@@ -25,6 +25,9 @@ char *string_vformat(Arena *arena, const char *format, va_list arguments)
 bool string_equal(const char *a, const char *b);
 bool string_ends_with(const char *string, const char *ending); // in any letter case
 
+// Unicode's composed form, so that an accented name is one name however it was typed.
+const char *string_composed(Arena *arena, const char *name);
+
 // Characters, not bytes, in the first `length` bytes of UTF-8.
 size_t string_width(const char *bytes, size_t length);
 

@@ -120,10 +120,10 @@ static bool read_bytes(const char *path, size_t limit_mib, Text *raw, Error *err
 bool text_file_read(Arena *arena, const char *path, size_t limit_mib, Text *text, Error *error) {
     Text raw = {.arena = arena_child(arena)};
     *text = (Text){.arena = arena};
-    const bool done = read_bytes(path, limit_mib, &raw, error) &&
-                      (text_decode(raw.items, raw.count, text) ||
-                       fail(error, STATUS_FILE,
-                            "'%s' is not a text file; save it as plain text in UTF-8", path));
+    const bool done =
+        read_bytes(path, limit_mib, &raw, error) &&
+        (text_decode(raw.items, raw.count, text) ||
+         fail(error, STATUS_FILE, "'%s' is not a text file; save it as plain text in UTF-8", path));
     arena_free(raw.arena);
     return done;
 }

@@ -17,7 +17,8 @@ Algebraic *algebraic_new(System *system) {
         return NULL;
     const size_t n = system->n;
     double *work = NEW(system->arena, double, 6 * n);
-    const Algebraic algebraic = {system, linear, work, work + n, work + 2 * n, work + 3 * n, work + 4 * n, work + 5 * n};
+    const Algebraic algebraic = {system,       linear,       work,         work + n,
+                                 work + 2 * n, work + 3 * n, work + 4 * n, work + 5 * n};
     return arena_copy(system->arena, &algebraic, 1, sizeof algebraic);
 }
 
@@ -68,7 +69,8 @@ static bool move_is_within(const Algebraic *algebraic, double share) {
 }
 
 // A small value that is the difference of large ones, or one of many coupled ones, is known only
-// to their rounding. The same move with the whole state disturbed by rounding shows how much that is.
+// to their rounding. The same move with the whole state disturbed by rounding shows how much that
+// is.
 static bool move_is_noise(const Algebraic *algebraic, double t) {
     const size_t n = algebraic->system->n;
     if (move_is_within(algebraic, 1e-9))
@@ -78,7 +80,8 @@ static bool move_is_noise(const Algebraic *algebraic, double t) {
     newton_move(algebraic, t, algebraic->trial, algebraic->next_move);
     const double floor = 0x1p-46 * vector_largest(algebraic->point, n);
     for (size_t i = 0; i < n; i++)
-        if (!(fabs(algebraic->move[i]) <= fabs(algebraic->next_move[i] - algebraic->move[i]) + floor + 1e-9 * fabs(algebraic->point[i])))
+        if (!(fabs(algebraic->move[i]) <= fabs(algebraic->next_move[i] - algebraic->move[i]) +
+                                              floor + 1e-9 * fabs(algebraic->point[i])))
             return false;
     return true;
 }
@@ -116,7 +119,8 @@ static size_t worst_equation(const Algebraic *algebraic, double t, const double 
     system_rates(system, t, y, residuals);
     size_t worst = system->n;
     for (size_t i = 0; i < system->n; i++)
-        if (system->algebraic[i] && (worst == system->n || isnan(residuals[i]) || fabs(residuals[i]) > fabs(residuals[worst])))
+        if (system->algebraic[i] && (worst == system->n || isnan(residuals[i]) ||
+                                     fabs(residuals[i]) > fabs(residuals[worst])))
             worst = i;
     return worst;
 }
@@ -126,16 +130,20 @@ bool algebraic_search(Algebraic *algebraic, double t, double *y, Error *error) {
     const System *system = algebraic->system;
     for (size_t k = 0; k < COUNT_OF(offsets); k++) {
         for (size_t i = 0; i < system->n; i++)
-            algebraic->solved[i] = y[i] + (system->algebraic[i] ? offsets[k] * (y[i] == 0 ? 1 : fabs(y[i])) * (1 + scatter(i) / 4) : 0);
+            algebraic->solved[i] =
+                y[i] + (system->algebraic[i]
+                            ? offsets[k] * (y[i] == 0 ? 1 : fabs(y[i])) * (1 + scatter(i) / 4)
+                            : 0);
         if (algebraic_solve(algebraic, t, algebraic->solved)) {
             vector_copy(y, algebraic->solved, system->n);
             return true;
         }
     }
     const size_t worst = worst_equation(algebraic, t, y);
-    return fail(error, STATUS_NUMERICS,
-                "at t = %.9g the equation for %s has no solution near %.6g, or does not determine it",
-                t, system_name(system, worst), y[worst]);
+    return fail(
+        error, STATUS_NUMERICS,
+        "at t = %.9g the equation for %s has no solution near %.6g, or does not determine it", t,
+        system_name(system, worst), y[worst]);
 }
 
 void algebraic_rates(Algebraic *algebraic, double t, const double *y, double *rates) {

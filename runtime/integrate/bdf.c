@@ -32,22 +32,26 @@ typedef struct {
 static int rates(double t, N_Vector y, N_Vector out, void *context) {
     const Bdf *self = context;
     flow_rates(&self->step->flow, self->origin + t, bdf_vector_data(y), bdf_vector_data(out));
-    return !isfinite(vector_largest(bdf_vector_data(out), self->system->n)); // 1 asks for a smaller step
+    return !isfinite(
+        vector_largest(bdf_vector_data(out), self->system->n)); // 1 asks for a smaller step
 }
 
-VECTORISED static void fill_weights(double *out, const double *y, const double *atol, double rtol, size_t n) {
+VECTORISED static void fill_weights(double *out, const double *y, const double *atol, double rtol,
+                                    size_t n) {
     for (size_t i = 0; i < n; i++)
         out[i] = TOLERANCE_MARGIN / (atol[i] + rtol * fabs(y[i]));
 }
 
 static int weights(N_Vector y, N_Vector out, void *context) {
     const Bdf *self = context;
-    fill_weights(bdf_vector_data(out), bdf_vector_data(y), self->step->atol, greater(self->step->rtol, 2e-14), self->system->n);
+    fill_weights(bdf_vector_data(out), bdf_vector_data(y), self->step->atol,
+                 greater(self->step->rtol, 2e-14), self->system->n);
     return 0;
 }
 
 static int prepare_matrix(double t, N_Vector y, N_Vector f, SUNMatrix matrix, booleantype may_reuse,
-                          booleantype *updated, double gamma, void *context, N_Vector a, N_Vector b, N_Vector c) {
+                          booleantype *updated, double gamma, void *context, N_Vector a, N_Vector b,
+                          N_Vector c) {
     (void)f, (void)matrix, (void)a, (void)b, (void)c;
     const Bdf *self = context;
     *updated = !may_reuse;
@@ -56,7 +60,8 @@ static int prepare_matrix(double t, N_Vector y, N_Vector f, SUNMatrix matrix, bo
     return !self->linear->factor(self->linear, 1, gamma);
 }
 
-static int solve(SUNLinearSolver solver, SUNMatrix matrix, N_Vector x, N_Vector b, double tolerance) {
+static int solve(SUNLinearSolver solver, SUNMatrix matrix, N_Vector x, N_Vector b,
+                 double tolerance) {
     (void)matrix, (void)tolerance;
     const Bdf *self = solver->content;
     vector_copy(bdf_vector_data(x), bdf_vector_data(b), self->system->n);
@@ -71,7 +76,8 @@ static SUNLinearSolver_Type solver_type(SUNLinearSolver solver) {
 
 // Failures come back as return codes, and the driver explains them in the model's terms.
 // NOLINTNEXTLINE(readability-non-const-parameter)
-static void stay_quiet(int code, const char *module, const char *function, char *message, void *context) {
+static void stay_quiet(int code, const char *module, const char *function, char *message,
+                       void *context) {
     (void)code, (void)module, (void)function, (void)message, (void)context;
 }
 
@@ -88,15 +94,19 @@ static void attach_solver(Bdf *self, const Step *step) {
     const bool is_direct = self->linear && !step->flow.between;
     if (!is_direct && !self->iterative) {
         const size_t n = self->system->n;
-        self->iterative = SUNLinSol_SPGMR(self->state, SUN_PREC_NONE, n < KRYLOV_DIMENSION ? (int)n : KRYLOV_DIMENSION, self->context);
+        self->iterative =
+            SUNLinSol_SPGMR(self->state, SUN_PREC_NONE,
+                            n < KRYLOV_DIMENSION ? (int)n : KRYLOV_DIMENSION, self->context);
         require(self, self->iterative);
     }
     SUNLinearSolver wanted = is_direct ? self->direct : self->iterative;
     if (wanted == self->attached)
         return;
     self->attached = wanted;
-    require(self, CVodeSetLinearSolver(self->cvode, wanted, is_direct ? self->matrix : NULL) == CVLS_SUCCESS);
-    require(self, (is_direct ? CVodeSetLinSysFn(self->cvode, prepare_matrix) : CVodeSetLSNormFactor(self->cvode, 1)) == CVLS_SUCCESS);
+    require(self, CVodeSetLinearSolver(self->cvode, wanted, is_direct ? self->matrix : NULL) ==
+                      CVLS_SUCCESS);
+    require(self, (is_direct ? CVodeSetLinSysFn(self->cvode, prepare_matrix)
+                             : CVodeSetLSNormFactor(self->cvode, 1)) == CVLS_SUCCESS);
 }
 
 static void restart(Bdf *self, const Step *step) {
@@ -127,7 +137,9 @@ static bool attempt(Stepper *stepper, Step *step) {
     step->end = step->t;
     for (int i = 0; i < MOST_HIDDEN_STEPS && result == CV_SUCCESS && step->end <= step->t; i++) {
         result = CVode(self->cvode, stop, self->state, &self->local_time, CV_ONE_STEP);
-        step->end = result == CV_TSTOP_RETURN ? step->limit : lesser(self->origin + self->local_time, step->limit);
+        step->end = result == CV_TSTOP_RETURN
+                        ? step->limit
+                        : lesser(self->origin + self->local_time, step->limit);
     }
     require(self, result != CV_MEM_FAIL);
     self->system->statistics.rejected += failures_so_far(self) - failures;
@@ -154,7 +166,8 @@ static const Dense *interpolate(Stepper *stepper, const Step *step) {
     for (int k = 0; k <= order; k++) {
         if (CVodeGetDky(self->cvode, self->local_time, k, self->term) != CV_SUCCESS)
             factor = NAN;
-        vector_scale(dense->terms + (size_t)k * dense->n, factor, bdf_vector_data(self->term), dense->n);
+        vector_scale(dense->terms + (size_t)k * dense->n, factor, bdf_vector_data(self->term),
+                     dense->n);
         factor *= dense->scale / (k + 1);
     }
     return dense;
@@ -175,7 +188,9 @@ Stepper *bdf_new(System *system) {
     const unsigned order = methods[METHOD_BDF].order;
     const size_t n = system->n;
     Bdf *self = NEW(system->arena, Bdf, 1);
-    *self = (Bdf){{METHOD_BDF, order, 0, attempt, interpolate}, system, .reached = NAN,
+    *self = (Bdf){{METHOD_BDF, order, 0, attempt, interpolate},
+                  system,
+                  .reached = NAN,
                   .dense = {n, .terms = NEW(system->arena, double, (order + 1) * n)}};
     require(self, SUNContext_Create(NULL, &self->context) == 0);
     arena_defer(system->arena, release, self);

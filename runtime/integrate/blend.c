@@ -33,26 +33,31 @@ void blend_prepare(Blend *blend) {
     const System *system = blend->switches->system;
     const size_t k = blend->surfaces.count;
     blend->corner_count = is_additive(blend) ? k + 1 : (size_t)1 << k;
-    RESERVE(system->arena, blend->work, (blend->corner_count + 1) * (system->n + k) + k * k + k + blend->switches->count);
+    RESERVE(system->arena, blend->work,
+            (blend->corner_count + 1) * (system->n + k) + k * k + k + blend->switches->count);
     RESERVE(system->arena, blend->pivots, k);
 }
 
 static bool side_of(const Blend *blend, size_t corner, size_t surface) {
-    return corner == FAR_CORNER || (is_additive(blend) ? corner == surface + 1 : corner >> surface & 1);
+    return corner == FAR_CORNER ||
+           (is_additive(blend) ? corner == surface + 1 : corner >> surface & 1);
 }
 
-static void visit_corner(const Blend *blend, size_t corner, double t, const double *y, double *rates, double *slopes) {
+static void visit_corner(const Blend *blend, size_t corner, double t, const double *y,
+                         double *rates, double *slopes) {
     Switches *switches = blend->switches;
     for (size_t k = 0; k < blend->sides.count; k++) {
         const Sides *sides = &blend->sides.items[k];
-        switch_set_mode(switches, sides->number, sides->modes[side_of(blend, corner, sides->surface)]);
+        switch_set_mode(switches, sides->number,
+                        sides->modes[side_of(blend, corner, sides->surface)]);
     }
     for (bool again = blend->followers.count > 0; again;) {
         again = false;
         switches_evaluate(switches, t, y, NULL);
         for (size_t k = 0; k < blend->followers.count; k++) {
             const size_t j = blend->followers.items[k];
-            again |= switch_set_mode(switches, j, switch_literal_mode(switches, j, switches->guards[j]));
+            again |=
+                switch_set_mode(switches, j, switch_literal_mode(switches, j, switches->guards[j]));
         }
     }
     flow_rates(&blend->smooth, t, y, rates);
@@ -100,7 +105,8 @@ static void linearise(const Blend *blend, const Work *work) {
         for (size_t by = 0; by <= k; by++) {
             const double factor = weight(blend, c, by);
             for (size_t s = 0; s < k && factor != 0; s++)
-                *(by < k ? &work->matrix[s * k + by] : &work->residual[s]) += factor * work->slopes[c * k + s];
+                *(by < k ? &work->matrix[s * k + by] : &work->residual[s]) +=
+                    factor * work->slopes[c * k + s];
         }
     for (size_t s = 0; s < k; s++)
         blend->surfaces.items[s].attracts = work->matrix[s * k + s] < 0;

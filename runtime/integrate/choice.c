@@ -28,13 +28,16 @@ static size_t taylor_slot(const Solver *solver) {
 static bool taylor_wins(const Solver *solver) {
     const Model *model = solver->system->model;
     const size_t slot = taylor_slot(solver);
-    if (solver->system->past || solver->step.flow.between || model->has_roots || slot == TAYLOR_SLOTS - 1)
+    if (solver->system->past || solver->step.flow.between || model->has_roots ||
+        slot == TAYLOR_SLOTS - 1)
         return false;
     const double order = taylor_slot_order(model, slot), n = (double)solver->system->n;
     const double rates = (double)model->rate_cost, log_rtol = rough_log(solver->settings.rtol);
-    const double series_cost = (double)model->convolutions * order * order / 2 + 2 * rates + 8 * n * order + 25 * order;
+    const double series_cost =
+        (double)model->convolutions * order * order / 2 + 2 * rates + 8 * n * order + 25 * order;
     const double tableau_cost = 12 * (rates + 8 * n + 40);
-    return series_cost / rough_exp(log_rtol / order) < tableau_cost / (2 * rough_exp(log_rtol / 8)) &&
+    return series_cost / rough_exp(log_rtol / order) <
+               tableau_cost / (2 * rough_exp(log_rtol / 8)) &&
            system_call(solver->system, KERNEL_SERIES + slot);
 }
 
@@ -44,7 +47,9 @@ static bool slides(const Solver *solver) {
 
 static MethodId automatic_method(const Solver *solver) {
     if (solver->review.stiff)
-        return solver->algebraic || system_call(solver->system, KERNEL_STEP + METHOD_RODAS5P) ? METHOD_RODAS5P : METHOD_BDF;
+        return solver->algebraic || system_call(solver->system, KERNEL_STEP + METHOD_RODAS5P)
+                   ? METHOD_RODAS5P
+                   : METHOD_BDF;
     if (taylor_wins(solver))
         return METHOD_TAYLOR;
     return solver->settings.rtol > 2e-5 ? METHOD_TSIT5 : METHOD_DOP853;
@@ -53,7 +58,8 @@ static MethodId automatic_method(const Solver *solver) {
 void choose_stepper(Solver *solver) {
     if (solver->system->model->discrete || !solver->system->n)
         return;
-    MethodId method = solver->settings.method == METHOD_AUTO ? automatic_method(solver) : solver->settings.method;
+    MethodId method =
+        solver->settings.method == METHOD_AUTO ? automatic_method(solver) : solver->settings.method;
     if (method == METHOD_RODAS5P && slides(solver)) // a blend of rates has no symbolic Jacobian
         method = solver->step.fixed ? METHOD_TSIT5 : METHOD_BDF;
     Stepper *stepper = stepper_for(solver, method, taylor_slot(solver));
@@ -72,9 +78,11 @@ bool turn_stiff(Solver *solver) {
 bool check_method(Solver *solver, Error *error) {
     System *system = solver->system;
     if (system->algebraic && !solver->algebraic)
-        return fail(error, STATUS_FILE, "the model's Jacobian is too dense for its algebraic equations to be solved");
+        return fail(error, STATUS_FILE,
+                    "the model's Jacobian is too dense for its algebraic equations to be solved");
     if (solver->settings.method == METHOD_RODAS5P && system->n &&
         !system_call(system, KERNEL_STEP + METHOD_RODAS5P) && !system_call(system, KERNEL_JACOBIAN))
-        return fail(error, STATUS_FILE, "the model's Jacobian is too dense for rodas5p; use --method bdf");
+        return fail(error, STATUS_FILE,
+                    "the model's Jacobian is too dense for rodas5p; use --method bdf");
     return true;
 }

@@ -18,7 +18,8 @@ bool roots_are_sound(Solver *solver, double t, const double *y) {
         solver->ranges = NEW(system->arena, Interval, 2 * system->n);
     Interval *results = solver->ranges + system->n;
     for (size_t i = 0; i < system->n; i++)
-        solver->ranges[i] = interval_around(y[i], LEEWAY * (step->atol[i] + step->rtol * fabs(y[i])));
+        solver->ranges[i] =
+            interval_around(y[i], LEEWAY * (step->atol[i] + step->rtol * fabs(y[i])));
     system_enclose(system, KERNEL_STRICT_RATES, interval_around(t, time_resolution(system, t)),
                    (IntervalFrame){.banks[BANK_STATE] = solver->ranges}, results);
     for (size_t i = 0; i < system->n; i++)
@@ -59,7 +60,8 @@ static const char *describe_origin(Arena *arena, const Instruction *origin, cons
 }
 
 // Fails with the cause if some rate is not finite at this point.
-static bool check_rates(Solver *solver, double t, const double *y, const char *advice, Error *error) {
+static bool check_rates(Solver *solver, double t, const double *y, const char *advice,
+                        Error *error) {
     System *system = solver->system;
     Call *call = system_call(system, KERNEL_STRICT_RATES);
     system_evaluate(system, KERNEL_STRICT_RATES, t, y, solver->row);
@@ -67,12 +69,18 @@ static bool check_rates(Solver *solver, double t, const double *y, const char *a
     if (bad == system->n)
         return true;
     const Tape *tape = &call->kernel->body;
-    const char *cause = describe_origin(system->arena, find_origin(tape, system->values.items, tape->stores[bad].value), system->values.items);
-    const char *subject = system->model->discrete ? "next value" : system->algebraic && system->algebraic[bad] ? "equation" : "rate";
+    const char *cause = describe_origin(
+        system->arena, find_origin(tape, system->values.items, tape->stores[bad].value),
+        system->values.items);
+    const char *subject = system->model->discrete                       ? "next value"
+                          : system->algebraic && system->algebraic[bad] ? "equation"
+                                                                        : "rate";
     if (fabs(y[bad]) > 1e100)
-        return fail(error, STATUS_NUMERICS, "at t = %.9g %s has grown without bound, to %.3g%s", solver->t, system_name(system, bad), y[bad], advice);
-    return fail(error, STATUS_NUMERICS, "at t = %.9g the %s of %s is %s: %s%s", solver->t, subject, system_name(system, bad),
-                isnan(solver->row[bad]) ? "not a number" : "infinite", cause, advice);
+        return fail(error, STATUS_NUMERICS, "at t = %.9g %s has grown without bound, to %.3g%s",
+                    solver->t, system_name(system, bad), y[bad], advice);
+    return fail(error, STATUS_NUMERICS, "at t = %.9g the %s of %s is %s: %s%s", solver->t, subject,
+                system_name(system, bad), isnan(solver->row[bad]) ? "not a number" : "infinite",
+                cause, advice);
 }
 
 static size_t fastest_unknown(const Solver *solver, const double *y, const double *rate) {
@@ -89,19 +97,23 @@ static size_t fastest_unknown(const Solver *solver, const double *y, const doubl
 }
 
 static bool fail_by_blowing_up(const Solver *solver, size_t i, double value, Error *error) {
-    return fail(error, STATUS_NUMERICS, "at t = %.7g %s blows up: it has reached %.3g, and grows without bound",
-                solver->t, system_name(solver->system, i), value);
+    return fail(error, STATUS_NUMERICS,
+                "at t = %.7g %s blows up: it has reached %.3g, and grows without bound", solver->t,
+                system_name(solver->system, i), value);
 }
 
 static bool explain_fixed_step(Solver *solver, Error *error) {
-    static const char advice[] = "; if the model is sound, the step is too long: try a smaller --step, or an adaptive method";
+    static const char advice[] = "; if the model is sound, the step is too long: try a smaller "
+                                 "--step, or an adaptive method";
     Step *step = &solver->step;
     const size_t n = solver->system->n, bad = vector_first_unbounded(step->next, n);
     vector_sum(solver->work, 1, step->y, step->end - step->t, step_rate(step), n);
     if (!check_rates(solver, step->end, bad < n ? solver->work : step->next, advice, error))
         return false;
-    return fail(error, STATUS_NUMERICS, "at t = %.9g the step could not find a value for %s%s", step->t,
-                system_name(solver->system, bad < n ? bad : fastest_unknown(solver, step->y, step->rate)), advice);
+    return fail(
+        error, STATUS_NUMERICS, "at t = %.9g the step could not find a value for %s%s", step->t,
+        system_name(solver->system, bad < n ? bad : fastest_unknown(solver, step->y, step->rate)),
+        advice);
 }
 
 bool explain_failure(Solver *solver, Error *error) {
@@ -118,17 +130,22 @@ bool explain_failure(Solver *solver, Error *error) {
     const size_t i = fastest_unknown(solver, step->y, rate);
     const double h = 1e3 * time_resolution(system, step->t) + 1e-90;
     const bool is_algebraic = system->algebraic && system->algebraic[i];
-    if (!is_algebraic && step->y[i] * rate[i] > 0 && fabs(step->y[i]) > 1e3 * fabs(system->given[system->model->parameter_count + i]) &&
+    if (!is_algebraic && step->y[i] * rate[i] > 0 &&
+        fabs(step->y[i]) > 1e3 * fabs(system->given[system->model->parameter_count + i]) &&
         (fabs(step->y[i]) > 1e290 || fabs(step->y[i]) < 1e6 * h * fabs(rate[i])))
         return fail_by_blowing_up(solver, i, step->y[i], error);
     vector_sum(solver->work, 1, step->y, h, rate, system->n);
-    if (vector_first_unbounded(rate, system->n) == system->n && !check_rates(solver, step->t + h, solver->work, "", error))
+    if (vector_first_unbounded(rate, system->n) == system->n &&
+        !check_rates(solver, step->t + h, solver->work, "", error))
         return false;
-    return fail(error, STATUS_NUMERICS, "at t = %.9g the step size fell to nothing, with %s at %.6g and changing at %.3g: %s",
-                step->t, system_name(system, i), step->y[i], rate[i],
-                is_algebraic                   ? "its equation seems to have no solution beyond this point"
-                : solver->stepper->reach > 0 ? "a rate may be singular here, or the model too stiff for this method"
-                                               : "a rate may be singular here, or the tolerance too tight");
+    return fail(
+        error, STATUS_NUMERICS,
+        "at t = %.9g the step size fell to nothing, with %s at %.6g and changing at %.3g: %s",
+        step->t, system_name(system, i), step->y[i], rate[i],
+        is_algebraic ? "its equation seems to have no solution beyond this point"
+        : solver->stepper->reach > 0
+            ? "a rate may be singular here, or the model too stiff for this method"
+            : "a rate may be singular here, or the tolerance too tight");
 }
 
 // The error in the time of a blow-up is about the tolerance, so a run that ends that close to one

@@ -23,14 +23,14 @@ typedef struct {
 struct Solver {
     Step step;
     double t;
-    double stop;         // the next time that no step may pass
-    double step_size;    // for the next attempt
+    double stop;      // the next time that no step may pass
+    double step_size; // for the next attempt
     double longest_step;
     Stepper *stepper;
     const Dense *dense; // of the last step, once it has been needed
     bool has_step;      // else the state has jumped since
     bool pending, stopped, restarted;
-    bool plain;         // no step needs more than its error estimate
+    bool plain; // no step needs more than its error estimate
     System *system;
     Integration settings;
     Ticks grid; // of fixed steps

@@ -18,7 +18,8 @@ static double step_by_loops(Stages *stages, const Step *step) {
     stages->rows[last] = step->next_rate;
     for (size_t s = 1; s <= last; s++) {
         stages_combine(stages, step->next, step->y, h, tableau->a[s], s);
-        flow_rates(&step->flow, step->t + tableau->c[s] * h, step->next, s == last ? step->next_rate : stages_row(stages, s));
+        flow_rates(&step->flow, step->t + tableau->c[s] * h, step->next,
+                   s == last ? step->next_rate : stages_row(stages, s));
     }
     if (step->fixed)
         return 0;
@@ -48,7 +49,8 @@ static const Dense *interpolate(Stepper *stepper, const Step *step) {
 
 Stepper *explicit_new(System *system, MethodId method) {
     Explicit *self = NEW(system->arena, Explicit, 1);
-    self->stepper = (Stepper){method, methods[method].order, methods[method].reach, attempt, interpolate};
+    self->stepper =
+        (Stepper){method, methods[method].order, methods[method].reach, attempt, interpolate};
     stages_start(&self->stages, system, method);
     return &self->stepper;
 }

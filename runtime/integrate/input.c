@@ -32,7 +32,8 @@ Interval input_range(const Input *input, unsigned derivative, Interval time) {
                                    interval_point(input_value(input, derivative, time.high)));
     const size_t end = input_rows_until(input, time.high);
     for (size_t row = input_rows_until(input, time.low); row < end; row++)
-        range = interval_hull(range, interval_point(derivative ? input_value(input, derivative, input->times[row])
-                                                               : input->values[row]));
+        range = interval_hull(
+            range, interval_point(derivative ? input_value(input, derivative, input->times[row])
+                                             : input->values[row]));
     return range;
 }

@@ -23,7 +23,9 @@ static bool settle(Solver *solver, Phase phase, Error *error) {
             return false;
     }
     return fail(error, STATUS_NUMERICS,
-                "at t = %.9g the algebraic equations have no solution: each branch of a switch in them leads to another", solver->t);
+                "at t = %.9g the algebraic equations have no solution: each branch of a switch in "
+                "them leads to another",
+                solver->t);
 }
 
 static Phase final_phase(const Solver *solver) {
@@ -37,7 +39,8 @@ static void look_at_transits(Solver *solver) {
     size_t transits = 0;
     for (size_t j = 0; j < switches->count; j++)
         if (switches->list[j].kind == SWITCH_SIGN && switches->list[j].guard != GUARD_STEADY &&
-            switches->guards[j] == switches->kept[j] && slots[switches->list[j].slot] * solver->old_modes[j] < 0) {
+            switches->guards[j] == switches->kept[j] &&
+            slots[switches->list[j].slot] * solver->old_modes[j] < 0) {
             slots[switches->list[j].slot] = 0;
             transits++;
         }
@@ -70,7 +73,8 @@ static void apply_crossings(Solver *solver) {
 
 // Fires in rounds: the events that are due, and then those that they have set off.
 static bool fire_events(Solver *solver, bool *fired, Error *error) {
-    const bool looks_between = events_have_conditions(solver->events) || solver->algebraic || solver->system->past;
+    const bool looks_between =
+        events_have_conditions(solver->events) || solver->algebraic || solver->system->past;
     for (;;) {
         const size_t *due;
         if (!events_schedule(solver->events, solver->t, error))
@@ -105,7 +109,9 @@ static unsigned order_of_switching(const Solver *solver) {
         solver->system->statistics.switches++;
         unsigned order = !entry->jumps;
         if (entry->kind == SWITCH_SEGMENT)
-            order = fabs(mode - old) == 1 ? past_jump_order(solver->system->past, (size_t)lesser(mode, old)) : 0;
+            order = fabs(mode - old) == 1
+                        ? past_jump_order(solver->system->past, (size_t)lesser(mode, old))
+                        : 0;
         order += !solver->algebraic;
         lowest = order < lowest ? order : lowest;
     }
@@ -116,7 +122,8 @@ static bool review_slides(Solver *solver, bool *fired, unsigned *order, Error *e
     const bool slid = sliding_is_active(solver->sliding);
     for (bool again = true; again && !solver->stopped; *fired |= again) {
         again = false;
-        if (!sliding_review(solver->sliding, solver->t, solver->step.next, solver->old_modes, error) ||
+        if (!sliding_review(solver->sliding, solver->t, solver->step.next, solver->old_modes,
+                            error) ||
             !settle(solver, AFTER_INSTANT, error))
             return false;
         events_look(solver->events);
@@ -136,7 +143,8 @@ static bool finish_instant(Solver *solver, unsigned order, Error *error) {
         return false;
     events_look(solver->events);
     unsigned slide_order = NO_JUMP;
-    if (!fire_events(solver, &fired, error) || (solver->sliding && !review_slides(solver, &fired, &slide_order, error)))
+    if (!fire_events(solver, &fired, error) ||
+        (solver->sliding && !review_slides(solver, &fired, &slide_order, error)))
         return false;
     const unsigned switching = order_of_switching(solver);
     order = fired ? 0 : order < switching ? order : switching;
@@ -152,7 +160,8 @@ static bool finish_instant(Solver *solver, unsigned order, Error *error) {
     solver->pending = solver->has_step = false;
     solver->stop = lesser(events_next_time(solver->events), solver->settings.to);
     if (solver->switches->count)
-        solver->stop = lesser(switches_next_time(solver->switches, !solver->step.fixed), solver->stop);
+        solver->stop =
+            lesser(switches_next_time(solver->switches, !solver->step.fixed), solver->stop);
     if (solver->settings.to - solver->stop <= time_resolution(solver->system, solver->stop))
         solver->stop = solver->settings.to;
     choose_stepper(solver);

@@ -16,7 +16,8 @@ static double delayed_time(const Solver *solver, size_t lag) {
 
 static bool reads_last_segment(const Solver *solver, size_t lag) {
     const System *system = solver->system;
-    return switch_mode(solver->switches, system->model->lags[lag].segment) == (double)past_last_segment(system->past);
+    return switch_mode(solver->switches, system->model->lags[lag].segment) ==
+           (double)past_last_segment(system->past);
 }
 
 static void shorten(Solver *solver, double longest) {
@@ -38,12 +39,14 @@ void fit_step_to_lags(Solver *solver) {
         const double slope = solver->switches->slopes[system->model->lags[lag].segment];
         if (slope > 0)
             shorten(solver, (past_detail_end(system->past, lag, time) - time) / slope);
-        if (slope == 1 && step->end - step->t < 2.5 * length && solver->stepper->method != METHOD_BDF)
+        if (slope == 1 && step->end - step->t < 2.5 * length &&
+            solver->stepper->method != METHOD_BDF)
             shorten(solver, length);
     }
     for (size_t lag = 0; lag < system->model->lag_count; lag++) {
         const double overlap = 1 - (step->t - delayed_time(solver, lag)) / (step->end - step->t);
-        system->overlap[lag] = overlap > 1e-6 && reads_last_segment(solver, lag) ? lesser(overlap, 1) : 0;
+        system->overlap[lag] =
+            overlap > 1e-6 && reads_last_segment(solver, lag) ? lesser(overlap, 1) : 0;
     }
 }
 
@@ -51,7 +54,8 @@ static double change_from(const Solver *solver, const double *previous) {
     const Step *step = &solver->step;
     const size_t n = solver->system->n;
     vector_sum(solver->row, 1, step->next, -1, previous, n);
-    return vector_error(solver->row, step->y, step->next, step->atol, step->fixed ? 1e-12 : greater(step->rtol, 1e-14), n);
+    return vector_error(solver->row, step->y, step->next, step->atol,
+                        step->fixed ? 1e-12 : greater(step->rtol, 1e-14), n);
 }
 
 // BDF reads its own predictor, which is as good as its error estimate.
@@ -111,10 +115,11 @@ bool check_lags(const Solver *solver, Error *error) {
         const LagCheck *check = &model->lag_checks[k];
         const double sign = switch_mode(solver->switches, check->sign);
         if (!(sign >= 0))
-            return fail_at(error, at_start ? STATUS_FILE : STATUS_NUMERICS, check->place,
-                           isnan(sign) ? "at t = %.7g this time is not a number"
-                                       : "at t = %.7g this term reaches into the future: its lag is negative",
-                           solver->t);
+            return fail_at(
+                error, at_start ? STATUS_FILE : STATUS_NUMERICS, check->place,
+                isnan(sign) ? "at t = %.7g this time is not a number"
+                            : "at t = %.7g this term reaches into the future: its lag is negative",
+                solver->t);
     }
     return true;
 }

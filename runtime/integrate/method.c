@@ -1,5 +1,7 @@
 #include "runtime/integrate/method.h"
 
+#include <string.h>
+
 _Static_assert((int)METHOD_TAYLOR == (int)METHOD_SLOTS, "each tableau has a kernel slot");
 
 const Method methods[METHOD_COUNT] = {
@@ -32,4 +34,11 @@ void tableau_midpoint_weights(const Tableau *tableau, double *value, double *slo
 
 unsigned taylor_slot_order(const Model *model, size_t slot) {
     return slot + 1 < TAYLOR_SLOTS ? 8 + 4 * (unsigned)slot : model->taylor_order;
+}
+
+MethodId method_named(const char *name) {
+    MethodId id = 0;
+    while (id < METHOD_COUNT && strcmp(methods[id].name, name) != 0)
+        id++;
+    return id;
 }

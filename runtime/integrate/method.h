@@ -55,6 +55,9 @@ typedef struct {
 
 extern const Method methods[METHOD_COUNT];
 
+// METHOD_COUNT if there is none.
+MethodId method_named(const char *name);
+
 // The weights that give a Rosenbrock interpolant's change from y, and its slope, at theta = 1/2.
 void tableau_midpoint_weights(const Tableau *tableau, double *value, double *slope);
 

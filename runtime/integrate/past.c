@@ -65,18 +65,19 @@ Past *past_new(System *system, unsigned order) {
     Arena *arena = system->arena;
     const Model *model = system->model;
     Past *past = NEW(arena, Past, 1);
-    *past = (Past){system,
-                   model,
-                   affordable_depth(model->lag_count, order),
-                   model->remembered_species_count,
-                   .pieces = {.capacity = FIRST_CAPACITY, .items = NEW(arena, Piece, FIRST_CAPACITY)},
-                   .jumps = {.capacity = FIRST_CAPACITY, .items = NEW(arena, Jump, FIRST_CAPACITY)},
-                   .initial_parameters = NEW(arena, double, model->remembered_parameter_count),
-                   .cursors = NEW(arena, size_t, model->lag_count),
-                   .modes = NEW(arena, const double *, model->lag_count),
-                   .unknown_state = NEW(arena, Interval, model->species_count),
-                   .future_parameters = NEW(arena, Interval, model->slot_count),
-                   .lag_times = NEW(arena, Interval, model->lag_count)};
+    *past =
+        (Past){system,
+               model,
+               affordable_depth(model->lag_count, order),
+               model->remembered_species_count,
+               .pieces = {.capacity = FIRST_CAPACITY, .items = NEW(arena, Piece, FIRST_CAPACITY)},
+               .jumps = {.capacity = FIRST_CAPACITY, .items = NEW(arena, Jump, FIRST_CAPACITY)},
+               .initial_parameters = NEW(arena, double, model->remembered_parameter_count),
+               .cursors = NEW(arena, size_t, model->lag_count),
+               .modes = NEW(arena, const double *, model->lag_count),
+               .unknown_state = NEW(arena, Interval, model->species_count),
+               .future_parameters = NEW(arena, Interval, model->slot_count),
+               .lag_times = NEW(arena, Interval, model->lag_count)};
     past->initial = NEW(arena, double, past->width);
     for (size_t i = 0; i < model->lag_count; i++)
         past->modes[i] = &system->parameters[model->switches[model->lags[i].segment].slot];
@@ -97,12 +98,14 @@ static double earliest_needed(const Past *past) {
         past->future_parameters[i] = i < model->parameter_count && !model->parameters[i].assigned
                                          ? interval_point(past->system->parameters[i])
                                          : WHOLE_LINE;
-    const IntervalFrame ranges = {{[BANK_STATE] = past->unknown_state, [BANK_PARAMETER] = past->future_parameters}, anything};
+    const IntervalFrame ranges = {
+        {[BANK_STATE] = past->unknown_state, [BANK_PARAMETER] = past->future_parameters}, anything};
     const double now = piece_at(past, past->pieces.count - 1)->start;
     system_enclose(past->system, KERNEL_LAGS, (Interval){now, past->to}, ranges, past->lag_times);
     double earliest = now;
     for (size_t i = 0; i < model->lag_count; i++)
-        earliest = isnan(past->lag_times[i].low) ? -INFINITY : lesser(earliest, past->lag_times[i].low);
+        earliest =
+            isnan(past->lag_times[i].low) ? -INFINITY : lesser(earliest, past->lag_times[i].low);
     return earliest - 4 * time_resolution(past->system, now);
 }
 
@@ -112,7 +115,8 @@ static void forget(Past *past) {
     const double earliest = earliest_needed(past);
     while (piece_at(past, past->pieces.oldest)->end < earliest)
         past->pieces.oldest++;
-    while (past->jumps.oldest + 1 < past->jumps.count && jump_at(past, past->jumps.oldest + 1)->time < earliest)
+    while (past->jumps.oldest + 1 < past->jumps.count &&
+           jump_at(past, past->jumps.oldest + 1)->time < earliest)
         past->jumps.oldest++;
 }
 
@@ -142,7 +146,8 @@ static void gather_parameters(const Past *past, double *remembered) {
 }
 
 static bool last_segment_is_empty(const Past *past) {
-    return past->jumps.count && jump_at(past, past->jumps.count - 1)->first_piece == past->pieces.count;
+    return past->jumps.count &&
+           jump_at(past, past->jumps.count - 1)->first_piece == past->pieces.count;
 }
 
 void past_add_jump(Past *past, double t, unsigned order) {
@@ -155,7 +160,8 @@ void past_add_jump(Past *past, double t, unsigned order) {
     }
     Jump *jump = jump_at(past, past->jumps.count - 1);
     if (!jump->parameters)
-        jump->parameters = NEW(past->system->arena, double, past->model->remembered_parameter_count);
+        jump->parameters =
+            NEW(past->system->arena, double, past->model->remembered_parameter_count);
     jump->order = order < jump->order ? order : jump->order;
     gather_parameters(past, jump->parameters);
 }
@@ -171,7 +177,8 @@ void past_start(Past *past, double t, double to, const double *y) {
     past_guess_line(past, t, y, NULL);
 }
 
-static void shape_piece(const Past *past, Piece *piece, unsigned degree, double origin, double scale) {
+static void shape_piece(const Past *past, Piece *piece, unsigned degree, double origin,
+                        double scale) {
     double *terms = piece->dense.terms;
     if (!terms || piece->capacity < (degree + 1) * past->width) {
         piece->capacity = (degree + 1) * past->width;
@@ -286,35 +293,45 @@ double past_detail_end(Past *past, size_t lag, double time) {
 }
 
 // Far from its own step a polynomial is noise, so it goes on as a straight line.
-static double far_value(const Piece *piece, size_t column, unsigned derivative, double time, double edge) {
+static double far_value(const Piece *piece, size_t column, unsigned derivative, double time,
+                        double edge) {
     const double slope = dense_derivative(&piece->dense, column, 1, edge);
-    return derivative ? (derivative == 1) * slope : dense_value(&piece->dense, column, edge) + slope * (time - edge);
+    return derivative ? (derivative == 1) * slope
+                      : dense_value(&piece->dense, column, edge) + slope * (time - edge);
 }
 
-static inline double piece_value(const Piece *piece, size_t column, unsigned derivative, double time) {
+static inline double piece_value(const Piece *piece, size_t column, unsigned derivative,
+                                 double time) {
     const double reach = 12 * piece->dense.scale, offset = time - piece->dense.origin;
     if (fabs(offset) > reach)
-        return far_value(piece, column, derivative, time, piece->dense.origin + copysign(reach, offset));
-    return derivative ? dense_derivative(&piece->dense, column, derivative, time) : dense_value(&piece->dense, column, time);
+        return far_value(piece, column, derivative, time,
+                         piece->dense.origin + copysign(reach, offset));
+    return derivative ? dense_derivative(&piece->dense, column, derivative, time)
+                      : dense_value(&piece->dense, column, time);
 }
 
 double past_value(Past *past, Lookup lookup, double time) {
     const Recall recall = past->model->recalls[lookup.index];
     if (lookup.kind == LOOKUP_TRIAL)
-        return past->system->overlap[recall.lag] == 0 ? 0 : piece_value(past->onward, recall.column, lookup.derivative, time);
+        return past->system->overlap[recall.lag] == 0
+                   ? 0
+                   : piece_value(past->onward, recall.column, lookup.derivative, time);
     const double mode = *past->modes[recall.lag];
     if (isnan(mode))
         return NAN;
     const size_t segment = (size_t)(int64_t)mode;
     if (lookup.kind == LOOKUP_PAST_PARAMETER)
-        return lookup.derivative ? 0 : (segment ? jump_at(past, segment - 1)->parameters : past->initial_parameters)[recall.column];
+        return lookup.derivative ? 0
+                                 : (segment ? jump_at(past, segment - 1)->parameters
+                                            : past->initial_parameters)[recall.column];
     if (past->model->discrete) {
         past->misread |= fabs(time - round(time)) > 1e-9;
         time = round(time);
     }
     if (!segment)
         return lookup.derivative ? 0 : past->initial[recall.column];
-    return piece_value(locate(past, recall.lag, segment, time), recall.column, lookup.derivative, time);
+    return piece_value(locate(past, recall.lag, segment, time), recall.column, lookup.derivative,
+                       time);
 }
 
 Interval past_range(Past *past, Lookup lookup, Interval time) {
@@ -326,9 +343,11 @@ Interval past_range(Past *past, Lookup lookup, Interval time) {
     Interval range = {NAN, NAN};
     for (size_t i = 0; i < MOST_PIECES && time.high - time.low < INFINITY; i++) {
         const Piece *piece = locate(past, recall.lag, (size_t)mode, time.low);
-        const bool is_last = piece == &past->guess || piece->end >= time.high || piece->end <= time.low;
+        const bool is_last =
+            piece == &past->guess || piece->end >= time.high || piece->end <= time.low;
         const Interval part = {time.low, is_last ? time.high : piece->end};
-        const Interval values = dense_range(&piece->dense, recall.column, lookup.derivative, part, NULL);
+        const Interval values =
+            dense_range(&piece->dense, recall.column, lookup.derivative, part, NULL);
         range = i ? interval_hull(range, values) : values;
         if (is_last)
             return range;

@@ -6,7 +6,11 @@
 void review_init(Review *review, System *system) {
     const size_t n = system->n;
     double *work = NEW(system->arena, double, 5 * n);
-    *review = (Review){.direction = work, .probe = work + n, .rates = work + 2 * n, .base = work + 3 * n, .scales = work + 4 * n};
+    *review = (Review){.direction = work,
+                       .probe = work + n,
+                       .rates = work + 2 * n,
+                       .base = work + 3 * n,
+                       .scales = work + 4 * n};
 }
 
 void review_start(Solver *solver) {
@@ -82,8 +86,9 @@ static void warn_if_unstable(Solver *solver, double h) {
     if (reach == 0 || h * radius < 1.05 * reach)
         return;
     solver->review.warned = true;
-    warn_user("at t = %.6g the step %g is too long for %s to be stable; the limit there is about %.3g", solver->t, h,
-              methods[solver->stepper->method].name, reach / radius);
+    warn_user(
+        "at t = %.6g the step %g is too long for %s to be stable; the limit there is about %.3g",
+        solver->t, h, methods[solver->stepper->method].name, reach / radius);
 }
 
 static bool vote(Review *review, bool for_change) {
@@ -101,14 +106,19 @@ static bool judge_stiffness(Solver *solver, double h, double radius, double chan
     const bool is_explicit = solver->stepper->reach > 0;
     if (!automatic) {
         // A fast transient looks the same for a while, so the verdict is slow.
-        if (!vote(review, is_explicit && steps_left > HOPELESS && looks_stiff(solver, h * radius, change)) ||
-            review->votes * (solver->system->model->rate_cost + 1000) < 2000000 || review->votes < 50)
+        if (!vote(review, is_explicit && steps_left > HOPELESS &&
+                              looks_stiff(solver, h * radius, change)) ||
+            review->votes * (solver->system->model->rate_cost + 1000) < 2000000 ||
+            review->votes < 50)
             return true;
         return fail(error, STATUS_NUMERICS,
-                    "at t = %.6g the model is stiff: stability holds %s to steps of %.2g, and it would need %.1e more; use --method auto, rodas5p or bdf",
+                    "at t = %.6g the model is stiff: stability holds %s to steps of %.2g, and it "
+                    "would need %.1e more; use --method auto, rodas5p or bdf",
                     solver->t, methods[solver->stepper->method].name, h, steps_left);
     }
-    if (vote(review, steps_left > WORTH_A_CHANGE && (is_explicit ? looks_stiff(solver, h * radius, change) : h * radius < 0.3))) {
+    if (vote(review,
+             steps_left > WORTH_A_CHANGE &&
+                 (is_explicit ? looks_stiff(solver, h * radius, change) : h * radius < 0.3))) {
         review->stiff = !review->stiff;
         review->votes = 0;
         review->patience += !review->stiff && review->patience < 8;
@@ -121,7 +131,8 @@ static bool judge_stiffness(Solver *solver, double h, double radius, double chan
 bool review_run(Solver *solver, Error *error) {
     enum { EARLY_INTERVAL = 24, INTERVAL = 96, EARLY_REVIEWS = 4, NOISE_INTERVAL = 4 };
     Review *review = &solver->review;
-    const double h = solver->step.fixed ? solver->settings.step : lesser(solver->step_size, solver->longest_step);
+    const double h = solver->step.fixed ? solver->settings.step
+                                        : lesser(solver->step_size, solver->longest_step);
     const size_t interval = review->count < EARLY_REVIEWS ? EARLY_INTERVAL : INTERVAL;
     review->countdown = interval;
     if (solver->settings.progress)
@@ -137,7 +148,8 @@ bool review_run(Solver *solver, Error *error) {
     }
     if (review->count % NOISE_INTERVAL == 0)
         tolerance_allow_for_noise(&solver->tolerance, &solver->step, lesser(h, 1 / radius));
-    return judge_stiffness(solver, h, radius, change, error) && count_work(solver, review->countdown, error);
+    return judge_stiffness(solver, h, radius, change, error) &&
+           count_work(solver, review->countdown, error);
 }
 
 bool count_work(Solver *solver, size_t work, Error *error) {
@@ -152,10 +164,14 @@ bool count_work(Solver *solver, size_t work, Error *error) {
     review->work = 0;
     if ((solver->settings.to - solver->t) * (double)window <= most_work * advance)
         return true;
-    if (work == 100 || solver->system->statistics.switches + solver->system->statistics.events > window / 1000)
+    if (work == 100 ||
+        solver->system->statistics.switches + solver->system->statistics.events > window / 1000)
         return fail(error, STATUS_NUMERICS,
-                    "at t = %.9g events or switches follow each other so closely that the run cannot reach its end", solver->t);
+                    "at t = %.9g events or switches follow each other so closely that the run "
+                    "cannot reach its end",
+                    solver->t);
     return fail(error, STATUS_NUMERICS,
-                "at t = %.9g the steps are so short (%.2g) that the run cannot reach its end; look for a rate that jumps or is noisy, or loosen --rtol or --atol",
+                "at t = %.9g the steps are so short (%.2g) that the run cannot reach its end; look "
+                "for a rate that jumps or is noisy, or loosen --rtol or --atol",
                 solver->t, solver->step_size);
 }

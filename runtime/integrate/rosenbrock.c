@@ -15,7 +15,8 @@ typedef struct {
 } Rosenbrock;
 
 // values += M*sum(weights[j]*stages[j])*factor
-static void add_through_mass(const Rosenbrock *self, double *values, double factor, const double *weights, size_t count) {
+static void add_through_mass(const Rosenbrock *self, double *values, double factor,
+                             const double *weights, size_t count) {
     const System *system = self->stages.system;
     if (!system->algebraic) {
         stages_combine(&self->stages, values, values, factor, weights, count);
@@ -34,7 +35,8 @@ static double squared_defect(const Rosenbrock *self, const Step *step) {
     system_rates(stages->system, step->t + h / 2, self->work, stages->work);
     add_through_mass(self, stages->work, -1 / h, self->midpoint_slope, count);
     self->linear->solve(self->linear, stages->work);
-    const double defect = vector_error(stages->work, step->y, step->next, step->atol, step->rtol, stages->system->n);
+    const double defect =
+        vector_error(stages->work, step->y, step->next, step->atol, step->rtol, stages->system->n);
     return defect * defect;
 }
 
@@ -79,7 +81,8 @@ static bool attempt(Stepper *stepper, Step *step) {
     if (!stages->generated || (isnan(stages->norms[0]) && (step->retried || step->fixed)))
         step_by_loops(self, step);
     step->has_next_rate = false;
-    return step->fixed || controller_judge(&stages->controller, step, stages->norms[0] + stages->norms[1]);
+    return step->fixed ||
+           controller_judge(&stages->controller, step, stages->norms[0] + stages->norms[1]);
 }
 
 static const Dense *interpolate(Stepper *stepper, const Step *step) {

@@ -60,7 +60,8 @@ static void enclose(const Scan *scan, Interval time) {
         const size_t i = scan->species.items[k];
         scan->states[i] = dense_range(scan->path->dense, i, 0, time, &scan->rates[i]);
     }
-    const IntervalFrame ranges = {.banks = {[BANK_STATE] = scan->states, [BANK_RATE] = scan->rates}};
+    const IntervalFrame ranges = {
+        .banks = {[BANK_STATE] = scan->states, [BANK_RATE] = scan->rates}};
     system_enclose(scan->switches->system, KERNEL_GUARDS, time, ranges, scan->ranges);
 }
 
@@ -84,7 +85,8 @@ static Interval blurred_cell(Scan *scan, const Watch *watch) {
 // Each half of the stretch is reached from its own end.
 static Interval mean_value_range(const Watch *watch, Interval slope, double length) {
     const double down = lesser(0, slope.low) * length / 2, up = greater(0, slope.high) * length / 2;
-    return (Interval){lesser(watch->before + down, watch->after - up), greater(watch->before + up, watch->after - down)};
+    return (Interval){lesser(watch->before + down, watch->after - up),
+                      greater(watch->before + up, watch->after - down)};
 }
 
 // Whether a shorter stretch might show more. Intervals cannot see that x - y stays small while x
@@ -93,7 +95,8 @@ static bool is_doubtful(Scan *scan, Watch *watch, double length) {
     enum { RATION = 100, LIMIT = 1000000, FEW_SAMPLES = 8 };
     const Interval range = scan->ranges[watch->number];
     const Interval slope = scan->ranges[scan->switches->count + watch->number];
-    watch->crosses = !is_inside(watch->cell, watch->after) && !is_inside(blurred_cell(scan, watch), watch->after);
+    watch->crosses = !is_inside(watch->cell, watch->after) &&
+                     !is_inside(blurred_cell(scan, watch), watch->after);
     if (isnan(watch->cell.low) || (!watch->crosses && lies_within(watch->cell, range)))
         return false;
     if ((slope.low >= 0 || slope.high <= 0) && isfinite(range.high - range.low))
@@ -101,7 +104,8 @@ static bool is_doubtful(Scan *scan, Watch *watch, double length) {
     if (!watch->crosses) {
         const Interval cell = blurred_cell(scan, watch);
         if (watch->cell.low == watch->cell.high || lies_within(cell, range) ||
-            (isfinite(slope.high - slope.low) && lies_within(cell, mean_value_range(watch, slope, length))))
+            (isfinite(slope.high - slope.low) &&
+             lies_within(cell, mean_value_range(watch, slope, length))))
             return false;
     }
     const bool looks_flat = !(fabs(watch->after - watch->before) > 1e-3 * (range.high - range.low));
@@ -161,7 +165,8 @@ static void begin_watches(Scan *scan) {
             continue;
         const Interval cell = switch_cell(switches, j);
         const double guard = switches->guards[j];
-        scan->watches[scan->count++] = (Watch){j, {lesser(guard, cell.low), greater(guard, cell.high)}, .before = guard};
+        scan->watches[scan->count++] =
+            (Watch){j, {lesser(guard, cell.low), greater(guard, cell.high)}, .before = guard};
     }
 }
 
@@ -171,7 +176,8 @@ static bool ends_on_boundary(const Scan *scan) {
         const Watch *watch = &scan->watches[k];
         const Interval cell = switch_cell(scan->switches, watch->number);
         if ((watch->after == cell.low || watch->after == cell.high) &&
-            switch_literal_mode(scan->switches, watch->number, watch->after) != switch_mode(scan->switches, watch->number))
+            switch_literal_mode(scan->switches, watch->number, watch->after) !=
+                switch_mode(scan->switches, watch->number))
             return true;
     }
     return false;
@@ -205,6 +211,6 @@ double scan_step(Scan *scan, const Path *path) {
         length *= 2;
     }
     return interrupted && low < path->end ? greater(low, nextafter(path->start, INFINITY))
-           : ends_on_boundary(scan)        ? path->end
-                                           : INFINITY;
+           : ends_on_boundary(scan)       ? path->end
+                                          : INFINITY;
 }

@@ -10,9 +10,9 @@ static Rule rule_of(const Instruction *instruction, const Rule *rules) {
     const uint32_t *at = instruction->operands;
     const Op op = instruction->op;
     if (op == OP_VARIABLE)
-        return at[0] == BANK_STATE                            ? RULE_STATE
+        return at[0] == BANK_STATE                          ? RULE_STATE
                : at[0] == BANK_CLOCK && at[1] == CLOCK_TIME ? RULE_TIME
-                                                              : RULE_FIXED;
+                                                            : RULE_FIXED;
     bool varies = false;
     for (unsigned k = op == OP_SELECT; k < operations[op].arity; k++)
         varies |= rules[at[k]] != RULE_FIXED;
@@ -39,14 +39,15 @@ uint32_t series_argument(const Instruction *instruction, const Rule *rules) {
 
 Series series_new(Arena *arena, const Tape *tape, size_t n, unsigned order) {
     return (Series){tape, series_rules(arena, tape), n, order,
-                    NEW(arena, double, tape->length * order)};
+                    NEW(arena, double, tape->length *order)};
 }
 
 static double *terms_of(const Series *series, size_t position) {
     return series->terms + position * series->order;
 }
 
-static double leading_term(const Series *series, const Frame *frame, const Instruction *instruction) {
+static double leading_term(const Series *series, const Frame *frame,
+                           const Instruction *instruction) {
     const uint32_t *at = instruction->operands;
     if (instruction->op == OP_CONSTANT)
         return instruction_number(instruction);
@@ -60,7 +61,8 @@ static double leading_term(const Series *series, const Frame *frame, const Instr
 }
 
 // The sum of a[j]*b[k - j] for j from `first` to `last`.
-static double convolve(const double *a, const double *b, unsigned k, unsigned first, unsigned last) {
+static double convolve(const double *a, const double *b, unsigned k, unsigned first,
+                       unsigned last) {
     double sum = 0;
     for (unsigned j = first; j <= last; j++)
         sum += a[j] * b[k - j];

@@ -35,7 +35,9 @@ bool sliding_is_active(const Sliding *sliding) {
 }
 
 Flow sliding_flow(Sliding *sliding) {
-    return sliding_is_active(sliding) ? (Flow){sliding->switches->system, blend_rates, &sliding->blend} : sliding->blend.smooth;
+    return sliding_is_active(sliding)
+               ? (Flow){sliding->switches->system, blend_rates, &sliding->blend}
+               : sliding->blend.smooth;
 }
 
 void sliding_keep(Sliding *sliding, double t, const double *y) {
@@ -58,7 +60,8 @@ static bool add_followers(Sliding *sliding) {
         sliding->held_slots[switches->list[j].slot] = switches->held[j];
     for (size_t i = 0; i < tape->length; i++) {
         const uint32_t *at = tape->code[i].operands;
-        sliding->marks[i] = tape->code[i].op == OP_VARIABLE && at[0] == BANK_PARAMETER && sliding->held_slots[at[1]];
+        sliding->marks[i] = tape->code[i].op == OP_VARIABLE && at[0] == BANK_PARAMETER &&
+                            sliding->held_slots[at[1]];
         for (unsigned k = 0; k < operations[tape->code[i].op].arity; k++)
             sliding->marks[i] |= sliding->marks[at[k]];
     }
@@ -114,8 +117,10 @@ static double nearest_boundary(const Switches *switches, size_t j) {
 static void add_sides(Sliding *sliding, size_t j, bool reversed) {
     Switches *switches = sliding->switches;
     const bool is_sign = switches->list[j].kind == SWITCH_SIGN;
-    const double above = is_sign ? 1 : nearest_boundary(switches, j), below = is_sign ? -1 : above - 1;
-    const Sides sides = {j, sliding->blend.surfaces.count - 1, {reversed ? above : below, reversed ? below : above}};
+    const double above = is_sign ? 1 : nearest_boundary(switches, j),
+                 below = is_sign ? -1 : above - 1;
+    const Sides sides = {
+        j, sliding->blend.surfaces.count - 1, {reversed ? above : below, reversed ? below : above}};
     PUSH(switches->system->arena, sliding->blend.sides, sides);
     switches->held[j] = true;
     switches->kept[j] = switches->guards[j];
@@ -131,24 +136,29 @@ static void probe_slopes(Sliding *sliding, double t, const double *y, size_t see
 // One surface can go by several guards, as with x > a and x > b when a = b. They switch together.
 static void add_surface(Sliding *sliding, size_t leader, double t, const double *y) {
     Switches *switches = sliding->switches;
-    PUSH(switches->system->arena, sliding->blend.surfaces, (Surface){.leader = leader, .is_new = true});
+    PUSH(switches->system->arena, sliding->blend.surfaces,
+         (Surface){.leader = leader, .is_new = true});
     probe_slopes(sliding, t, y, 1);
     for (size_t j = 0; j < switches->count; j++)
         sliding->ratios[j] = switches->slopes[j] / switches->slopes[leader];
     probe_slopes(sliding, t, y, 2);
     switches_measure_noise(switches, t, y);
     add_sides(sliding, leader, false);
-    const double leeway = 4 * (fabs(switches->guards[leader] - nearest_boundary(switches, leader)) + switches->noise[leader]);
+    const double leeway = 4 * (fabs(switches->guards[leader] - nearest_boundary(switches, leader)) +
+                               switches->noise[leader]);
     for (size_t j = 0; j < switches->count; j++) {
         const double ratio = sliding->ratios[j];
-        if (may_slide(switches, j) && fabs(switches->slopes[j] / switches->slopes[leader] - ratio) < 1e-9 * fabs(ratio) &&
-            fabs(switches->guards[j] - nearest_boundary(switches, j)) <= fabs(ratio) * leeway + switches->noise[j])
+        if (may_slide(switches, j) &&
+            fabs(switches->slopes[j] / switches->slopes[leader] - ratio) < 1e-9 * fabs(ratio) &&
+            fabs(switches->guards[j] - nearest_boundary(switches, j)) <=
+                fabs(ratio) * leeway + switches->noise[j])
             add_sides(sliding, j, ratio < 0);
     }
 }
 
 // A switch that the flow has just crossed, and whose new side sends the solution back.
-static size_t find_rebound(Sliding *sliding, double t, const double *y, const double *old_modes, size_t first) {
+static size_t find_rebound(Sliding *sliding, double t, const double *y, const double *old_modes,
+                           size_t first) {
     Switches *switches = sliding->switches;
     bool has_slopes = false;
     for (size_t j = first; j < switches->count; j++) {
@@ -174,7 +184,9 @@ static size_t weakest_surface(const Blend *blend) {
     double least = 0;
     for (size_t s = 0; s < blend->surfaces.count; s++) {
         const Surface *surface = &blend->surfaces.items[s];
-        const double margin = !surface->attracts || isnan(surface->share) ? -INFINITY : lesser(surface->share, 1 - surface->share);
+        const double margin = !surface->attracts || isnan(surface->share)
+                                  ? -INFINITY
+                                  : lesser(surface->share, 1 - surface->share);
         if (margin < least || (margin == least && surface->is_new)) {
             least = margin;
             weakest = s;
@@ -191,13 +203,16 @@ static void drop_weak_surfaces(Sliding *sliding, double t, const double *y) {
         if (weakest == blend->surfaces.count)
             break;
         const Surface *surface = &blend->surfaces.items[weakest];
-        drop_surface(sliding, weakest, surface->attracts && !isnan(surface->share) ? (double)(surface->share > 0.5) : (double)NAN);
+        drop_surface(sliding, weakest,
+                     surface->attracts && !isnan(surface->share) ? (double)(surface->share > 0.5)
+                                                                 : (double)NAN);
     }
     for (size_t s = 0; s < blend->surfaces.count; s++)
         blend->surfaces.items[s].is_new = false;
 }
 
-bool sliding_review(Sliding *sliding, double t, const double *y, const double *old_modes, Error *error) {
+bool sliding_review(Sliding *sliding, double t, const double *y, const double *old_modes,
+                    Error *error) {
     Switches *switches = sliding->switches;
     Blend *blend = &sliding->blend;
     for (size_t s = blend->surfaces.count; s-- > 0;) {
@@ -214,7 +229,8 @@ bool sliding_review(Sliding *sliding, double t, const double *y, const double *o
     }
     return blend_is_valid(blend, t, y) ||
            fail(error, STATUS_NUMERICS,
-                "at t = %.9g the solution slides along %zu switches that act on each other, and the limit is %d; smooth some of them, for example with hill()",
+                "at t = %.9g the solution slides along %zu switches that act on each other, and "
+                "the limit is %d; smooth some of them, for example with hill()",
                 t, blend->surfaces.count, MOST_INTERACTING);
 }
 
@@ -248,7 +264,8 @@ double sliding_exit(Sliding *sliding, const Path *path, double end) {
     double low = path->start, length = (end - low) / 2, before = margin_at(sliding, path, low);
     while (low < end) {
         const double high = low + 1.01 * length >= end || low + length <= low ? end : low + length;
-        const double middle = low + inner * (high - low), between = margin_at(sliding, path, middle);
+        const double middle = low + inner * (high - low),
+                     between = margin_at(sliding, path, middle);
         const double after = margin_at(sliding, path, high);
         const double bend = fabs(between - (before + inner * (after - before)));
         const double least = lesser(between, lesser(before, after));

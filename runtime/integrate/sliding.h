@@ -20,7 +20,8 @@ void sliding_keep(Sliding *sliding, double t, const double *y);
 
 // After it: decides what slides from here on, given the modes from before it. A surface that is
 // left gets the mode of the side that the solution leaves to.
-bool sliding_review(Sliding *sliding, double t, const double *y, const double *old_modes, Error *error);
+bool sliding_review(Sliding *sliding, double t, const double *y, const double *old_modes,
+                    Error *error);
 
 // The first time up to `end` at which one side no longer pushes into its surface, or infinity.
 double sliding_exit(Sliding *sliding, const Path *path, double end);

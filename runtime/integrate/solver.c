@@ -60,7 +60,8 @@ bool solver_start(Solver *solver, const Integration *integration, Error *error) 
     solver->longest_step = model->forced ? span / FEWEST_FORCED_STEPS : INFINITY;
     solver->stepper = NULL;
     solver->stopped = solver->has_step = false;
-    solver->plain = !solver->scan && !system->past && !model->has_roots && !solver->algebraic && !solver->step.fixed;
+    solver->plain = !solver->scan && !system->past && !model->has_roots && !solver->algebraic &&
+                    !solver->step.fixed;
     if (solver->step.fixed)
         solver->grid = ticks_every(integration->from, integration->step);
     system->statistics = (Statistics){0};
@@ -69,7 +70,8 @@ bool solver_start(Solver *solver, const Integration *integration, Error *error) 
     tolerance_start(&solver->tolerance, integration->rtol, integration->atol);
     review_start(solver);
     return system_reset(system, error) && check_method(solver, error) &&
-           system_initial_state(system, solver->t, solver->step.next, error) && begin_run(solver, error);
+           system_initial_state(system, solver->t, solver->step.next, error) &&
+           begin_run(solver, error);
 }
 
 static bool reach(Solver *solver, double time, Error *error) {
@@ -93,12 +95,14 @@ static bool reach(Solver *solver, double time, Error *error) {
 bool solver_advance(Solver *solver, double time, Moment *moment, Error *error) {
     if (!reach(solver, time, error))
         return false;
-    const bool stopped_before = solver->stopped && solver->t < time - time_resolution(solver->system, time);
+    const bool stopped_before =
+        solver->stopped && solver->t < time - time_resolution(solver->system, time);
     *moment = (Moment){stopped_before ? solver->t : time, solver->step.next, solver->stopped};
     if (solver->has_step && time < solver->t) {
         dense_state(last_path(solver).dense, time, solver->row);
         if (solver->algebraic)
-            algebraic_solve(solver->algebraic, time, solver->row); // else the interpolant's value stands
+            algebraic_solve(solver->algebraic, time,
+                            solver->row); // else the interpolant's value stands
         moment->y = solver->row;
     }
     const size_t bad = vector_first_unbounded(moment->y, solver->system->n);

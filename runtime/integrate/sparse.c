@@ -37,7 +37,8 @@ static void assemble(const Sparse *sparse, double shift, double weight) {
 
 static bool old_pivots_serve(Sparse *sparse) {
     return sparse->factors &&
-           klu_refactor(sparse->starts, sparse->rows, sparse->matrix, sparse->ordering, sparse->factors, &sparse->common) &&
+           klu_refactor(sparse->starts, sparse->rows, sparse->matrix, sparse->ordering,
+                        sparse->factors, &sparse->common) &&
            klu_rcond(sparse->ordering, sparse->factors, &sparse->common) &&
            sparse->common.rcond > 1e-2 * sparse->pivot_ratio;
 }
@@ -54,7 +55,8 @@ static bool factor(Linear *linear, double shift, double weight) {
     if (old_pivots_serve(sparse))
         return true;
     klu_free_numeric(&sparse->factors, &sparse->common);
-    sparse->factors = klu_factor(sparse->starts, sparse->rows, sparse->matrix, sparse->ordering, &sparse->common);
+    sparse->factors =
+        klu_factor(sparse->starts, sparse->rows, sparse->matrix, sparse->ordering, &sparse->common);
     check_memory(sparse);
     if (!sparse->factors)
         return false;
@@ -65,7 +67,8 @@ static bool factor(Linear *linear, double shift, double weight) {
 
 static void solve(Linear *linear, double *values) {
     Sparse *sparse = (Sparse *)linear;
-    klu_solve(sparse->ordering, sparse->factors, (int)sparse->system->n, 1, values, &sparse->common);
+    klu_solve(sparse->ordering, sparse->factors, (int)sparse->system->n, 1, values,
+              &sparse->common);
 }
 
 static void release(void *resource) {

@@ -11,9 +11,10 @@ void stages_start(Stages *stages, System *system, MethodId method) {
                        tableau,
                        controller_new(power ? power : 1, tableau->gamma != 0),
                        system_call(system, KERNEL_STEP + method),
-                       .block = NEW(system->arena, double, tableau->dense_stages * n),
+                       .block = NEW(system->arena, double, tableau->dense_stages *n),
                        .work = NEW(system->arena, double, n),
-                       .dense = {n, tableau->degree, .terms = NEW(system->arena, double, (tableau->degree + 1) * n)}};
+                       .dense = {n, tableau->degree,
+                                 .terms = NEW(system->arena, double, (tableau->degree + 1) * n)}};
     for (size_t s = 0; s < tableau->dense_stages; s++)
         stages->rows[s] = stages_row(stages, s);
     if (stages->generated) {
@@ -32,7 +33,8 @@ void stages_combine(const Stages *stages, double *out, const double *base, doubl
 
 double stages_error(const Stages *stages, const Step *step, double factor, const double *weights) {
     stages_combine(stages, stages->work, NULL, factor, weights, stages->tableau->stages);
-    const double error = vector_error(stages->work, step->y, step->next, step->atol, step->rtol, stages->system->n);
+    const double error =
+        vector_error(stages->work, step->y, step->next, step->atol, step->rtol, stages->system->n);
     return error * error;
 }
 

@@ -45,7 +45,9 @@ static inline void choose_end(Solver *solver) {
     step->end = step->t + h;
     if (__builtin_expect(step->t + 1.02 * h >= solver->stop, false))
         step->end = solver->stop;
-    step->limit = step->retried ? step->end : lesser(solver->stop, greater(step->end, step->t + solver->longest_step));
+    step->limit = step->retried
+                      ? step->end
+                      : lesser(solver->stop, greater(step->end, step->t + solver->longest_step));
     step->exact = false;
 }
 
@@ -90,7 +92,8 @@ static bool examine(Solver *solver) {
 
 static bool attempt_with_checks(Solver *solver) {
     Step *step = &solver->step;
-    if (!(solver->system->past ? attempt_with_lags(solver) : solver->stepper->attempt(solver->stepper, step)))
+    if (!(solver->system->past ? attempt_with_lags(solver)
+                               : solver->stepper->attempt(solver->stepper, step)))
         return false;
     if (examine(solver))
         return true;
@@ -107,7 +110,8 @@ static bool creep_across_switch(Solver *solver) {
     if (!solver->scan || h == 0 || vector_first_unbounded(step_rate(step), n) < n)
         return false;
     if (!solver->line.terms)
-        solver->line = (Dense){n, 1, .scale = 1, .terms = NEW(solver->system->arena, double, 2 * n)};
+        solver->line =
+            (Dense){n, 1, .scale = 1, .terms = NEW(solver->system->arena, double, 2 * n)};
     solver->line.origin = step->t;
     vector_copy(solver->line.terms, step->y, n);
     vector_copy(solver->line.terms + n, step->rate, n);
@@ -128,7 +132,8 @@ static bool creep_across_switch(Solver *solver) {
 // Tries smaller steps, and then the remedies for a step that has shrunk to nothing.
 static bool retry(Solver *solver, Error *error) {
     Step *step = &solver->step;
-    const double shortest = greater(0x1p-51 * fabs(step->t), 1e-100 * (solver->settings.to - solver->settings.from));
+    const double shortest =
+        greater(0x1p-51 * fabs(step->t), 1e-100 * (solver->settings.to - solver->settings.from));
     do {
         solver->system->statistics.rejected++;
         solver->step_size = step->proposal;
@@ -166,8 +171,11 @@ static bool begin_step(Solver *solver, Error *error) {
 
 bool take_step(Solver *solver, Error *error) {
     Step *step = &solver->step;
-    if (solver->stop - solver->t <= 2 * time_resolution(solver->system, solver->t) || !solver->system->n) {
-        solver->t = solver->system->n || !solver->scan ? solver->stop : lesser(solver->stop, solver->t + solver->longest_step);
+    if (solver->stop - solver->t <= 2 * time_resolution(solver->system, solver->t) ||
+        !solver->system->n) {
+        solver->t = solver->system->n || !solver->scan
+                        ? solver->stop
+                        : lesser(solver->stop, solver->t + solver->longest_step);
         solver->pending = solver->restarted = true;
         solver->has_step = false;
         return true;
@@ -202,7 +210,9 @@ bool take_map_step(Solver *solver, Error *error) {
     roll_over(solver);
     system_rates(system, step->t, step->y, step->next);
     if (system->past && past_was_misread(system->past))
-        return fail(error, STATUS_FILE, "at t = %.9g a lag is not a whole number, but a map has only whole times", step->t);
+        return fail(error, STATUS_FILE,
+                    "at t = %.9g a lag is not a whole number, but a map has only whole times",
+                    step->t);
     if (vector_first_unbounded(step->next, system->n) < system->n)
         return explain_failure(solver, error);
     solver->t = step->t + 1;

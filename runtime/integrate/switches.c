@@ -35,7 +35,8 @@ void switches_start(Switches *switches) {
 }
 
 void switches_evaluate(Switches *switches, double t, const double *y, const double *rate) {
-    call_input(system_call(switches->system, KERNEL_GUARDS), BANK_RATE, rate ? rate : switches->still);
+    call_input(system_call(switches->system, KERNEL_GUARDS), BANK_RATE,
+               rate ? rate : switches->still);
     system_evaluate(switches->system, KERNEL_GUARDS, t, y, switches->guards);
     switches->time = t;
 }
@@ -43,8 +44,10 @@ void switches_evaluate(Switches *switches, double t, const double *y, const doub
 void switches_measure_noise(Switches *switches, double t, const double *y) {
     for (size_t i = 0; i < switches->system->model->species_count; i++)
         switches->blurred_state[i] = interval_around(y[i], 0x1p-50 * fabs(y[i]));
-    const IntervalFrame ranges = {.banks = {[BANK_STATE] = switches->blurred_state, [BANK_RATE] = switches->blurred_rate}};
-    system_enclose(switches->system, KERNEL_GUARDS, interval_around(t, 0x1p-52 * fabs(t)), ranges, switches->ranges);
+    const IntervalFrame ranges = {
+        .banks = {[BANK_STATE] = switches->blurred_state, [BANK_RATE] = switches->blurred_rate}};
+    system_enclose(switches->system, KERNEL_GUARDS, interval_around(t, 0x1p-52 * fabs(t)), ranges,
+                   switches->ranges);
     for (size_t j = 0; j < switches->count; j++) {
         const double width = switches->ranges[j].high - switches->ranges[j].low;
         switches->noise[j] = isfinite(width) ? width : 0;
@@ -60,7 +63,9 @@ bool switch_set_mode(Switches *switches, size_t j, double mode) {
     *slots = mode;
     system->version++;
     if (entry->kind == SWITCH_TABLE) {
-        const Line line = isnan(mode) ? (Line){NAN, NAN, NAN} : input_line(&system->model->inputs[entry->subject], (size_t)mode);
+        const Line line = isnan(mode)
+                              ? (Line){NAN, NAN, NAN}
+                              : input_line(&system->model->inputs[entry->subject], (size_t)mode);
         slots[TABLE_TIME] = line.time;
         slots[TABLE_VALUE] = line.value;
         slots[TABLE_SLOPE] = line.slope;
@@ -96,7 +101,8 @@ static Interval cell_of(const Switches *switches, size_t j, double mode) {
     if (entry->kind == SWITCH_SEGMENT)
         return past_segment_span(switches->system->past, passed);
     const Input *input = &switches->system->model->inputs[entry->subject];
-    return (Interval){passed ? input->times[passed - 1] : -INFINITY, passed < input->count ? input->times[passed] : INFINITY};
+    return (Interval){passed ? input->times[passed - 1] : -INFINITY,
+                      passed < input->count ? input->times[passed] : INFINITY};
 }
 
 Interval switch_cell(const Switches *switches, size_t j) {
@@ -109,12 +115,16 @@ static double steady_mode(const Switches *switches, size_t j, Phase phase) {
     const double literal = switch_literal_mode(switches, j, guard);
     if (slope == 0 || !isfinite(slope + guard))
         return literal;
-    const double near = fabs(slope) * time_resolution(switches->system, switches->time) + 0x1p-51 * fabs(guard);
-    const double ahead = switch_literal_mode(switches, j, guard + copysign(near + 0x1p-1000, slope));
+    const double near =
+        fabs(slope) * time_resolution(switches->system, switches->time) + 0x1p-51 * fabs(guard);
+    const double ahead =
+        switch_literal_mode(switches, j, guard + copysign(near + 0x1p-1000, slope));
     if (phase == AFTER_INSTANT)
         return ahead;
     const double behind = switch_literal_mode(switches, j, guard - copysign(near, slope));
-    return ahead == behind ? literal : switches->list[j].kind == SWITCH_SIGN ? 0 : greater(ahead, behind);
+    return ahead == behind                         ? literal
+           : switches->list[j].kind == SWITCH_SIGN ? 0
+                                                   : greater(ahead, behind);
 }
 
 // A guard may hold the modes of other switches, but never in a circle, so this ends.
@@ -125,10 +135,11 @@ bool switches_settle(Switches *switches, double t, const double *y, Phase phase)
         switches_evaluate(switches, t, y, NULL);
         for (size_t j = 0; j < switches->count; j++)
             if (switches->guards[j] != switches->kept[j])
-                again |= switch_set_mode(switches, j,
-                                         switches->list[j].guard == GUARD_STEADY
-                                             ? steady_mode(switches, j, phase)
-                                             : switch_literal_mode(switches, j, switches->guards[j]));
+                again |=
+                    switch_set_mode(switches, j,
+                                    switches->list[j].guard == GUARD_STEADY
+                                        ? steady_mode(switches, j, phase)
+                                        : switch_literal_mode(switches, j, switches->guards[j]));
         if (!again)
             break;
         changed = true;

@@ -49,7 +49,9 @@ bool system_find(const System *system, const char *name, size_t *position, Error
         return true;
     if (find_quantity(model->lets, model->let_count, &unused) < model->let_count ||
         find_quantity(model->outputs, model->output_count, &unused) < model->output_count)
-        return fail(error, STATUS_USAGE, "'%s' is computed as the model runs; only parameters and species can be set", name);
+        return fail(error, STATUS_USAGE,
+                    "'%s' is computed as the model runs; only parameters and species can be set",
+                    name);
     return fail(error, STATUS_USAGE, "the model has no parameter or species '%s'%s", name,
                 suggestion_phrase(system->arena, &suggestion));
 }
@@ -68,10 +70,13 @@ bool system_set(System *system, Settings settings, Error *error) {
         const NumberText value = number_text(system->given[i]);
         if (parameter->structural && system->given[i] != parameter->value)
             return fail(error, STATUS_USAGE,
-                        "'%s' shapes the model's code, which was built for %s = %s; rebuild it with --set %s=%s",
-                        parameter->name, parameter->name, number_text(parameter->value).text, parameter->name, value.text);
+                        "'%s' shapes the model's code, which was built for %s = %s; rebuild it "
+                        "with --set %s=%s",
+                        parameter->name, parameter->name, number_text(parameter->value).text,
+                        parameter->name, value.text);
         if (parameter->is_delay && system->given_pins[i] != 0 && system->given[i] < 0)
-            return fail(error, STATUS_USAGE, "the delay '%s' cannot be negative, but is set to %s", parameter->name, value.text);
+            return fail(error, STATUS_USAGE, "the delay '%s' cannot be negative, but is set to %s",
+                        parameter->name, value.text);
     }
     return true;
 }
@@ -90,9 +95,11 @@ bool system_reset(System *system, Error *error) {
     for (size_t i = 0; i < model->parameter_count; i++) {
         const double value = system->parameters[i];
         if (isnan(value))
-            return fail(error, STATUS_FILE, "the formula for the parameter '%s' gives NaN", model->parameters[i].name);
+            return fail(error, STATUS_FILE, "the formula for the parameter '%s' gives NaN",
+                        model->parameters[i].name);
         if (model->parameters[i].is_delay && value < 0)
-            return fail(error, STATUS_FILE, "the delay '%s' cannot be negative, but is %s", model->parameters[i].name, number_text(value).text);
+            return fail(error, STATUS_FILE, "the delay '%s' cannot be negative, but is %s",
+                        model->parameters[i].name, number_text(value).text);
     }
     return true;
 }
@@ -205,7 +212,8 @@ void system_rates(System *system, double t, const double *y, double *rates) {
     system_evaluate(system, KERNEL_RATES, t, y, rates);
 }
 
-void system_enclose(System *system, size_t id, Interval time, IntervalFrame ranges, Interval *results) {
+void system_enclose(System *system, size_t id, Interval time, IntervalFrame ranges,
+                    Interval *results) {
     const Call *call = system_call(system, id);
     const Interval clock[CLOCK_COUNT] = {[CLOCK_TIME] = time};
     ranges.banks[BANK_CLOCK] = clock;

@@ -77,7 +77,8 @@ void system_evaluate(System *system, size_t id, double t, const double *y, doubl
 void system_rates(System *system, double t, const double *y, double *rates);
 
 // The same over ranges, for a kernel without a prologue. It fills in the clock and the lookups.
-void system_enclose(System *system, size_t id, Interval time, IntervalFrame ranges, Interval *results);
+void system_enclose(System *system, size_t id, Interval time, IntervalFrame ranges,
+                    Interval *results);
 
 // Times this close together count as one instant.
 static inline double time_resolution(const System *system, double t) {

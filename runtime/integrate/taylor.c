@@ -17,8 +17,10 @@ typedef struct {
     bool fell_back;
 } Taylor;
 
-static double squared_norm(const Taylor *self, const Step *step, const double *values, const double *after) {
-    const double norm = vector_error(values, step->y, after, step->atol, step->rtol, self->system->n);
+static double squared_norm(const Taylor *self, const Step *step, const double *values,
+                           const double *after) {
+    const double norm =
+        vector_error(values, step->y, after, step->atol, step->rtol, self->system->n);
     return norm * norm;
 }
 
@@ -37,7 +39,8 @@ static void expand(Taylor *self, const Step *step) {
     }
     series_expand(&self->series, &call->frame, self->dense.terms);
     for (unsigned k = 0; k < 2; k++)
-        self->norms[k] = squared_norm(self, step, self->dense.terms + (order - 1 + k) * system->n, step->y);
+        self->norms[k] =
+            squared_norm(self, step, self->dense.terms + (order - 1 + k) * system->n, step->y);
 }
 
 // Sums the series at the end of the step, and gives the squared norm of the error that its defect
@@ -56,7 +59,8 @@ static double sum(Taylor *self, const Step *step) {
     dense_state(&self->dense, step->end, step->next);
     system_rates(system, step->end, step->next, self->work);
     for (size_t i = 0; i < system->n; i++)
-        self->work[i] = (self->work[i] - dense_derivative(&self->dense, i, 1, step->end)) * h / (self->stepper.order + 1);
+        self->work[i] = (self->work[i] - dense_derivative(&self->dense, i, 1, step->end)) * h /
+                        (self->stepper.order + 1);
     return squared_norm(self, step, self->work, step->next);
 }
 
@@ -69,7 +73,8 @@ static bool fall_back(Taylor *self, Step *step) {
 
 // As a multiple of the length that the series was scaled to.
 static double trusted_share(const Taylor *self) {
-    const double excess = greater(rough_log(self->norms[0]) * self->gains[0], rough_log(self->norms[1]) * self->gains[1]);
+    const double excess = greater(rough_log(self->norms[0]) * self->gains[0],
+                                  rough_log(self->norms[1]) * self->gains[1]);
     return rough_exp(lesser(-excess - 0.15 * LOG_OF_TWO, 3 * LOG_OF_TWO));
 }
 
@@ -116,7 +121,8 @@ Stepper *taylor_new(System *system, size_t slot) {
                      .gains = {order > 1 ? 0.5 / (order - 1) : 0, 0.5 / order},
                      .work = NEW(system->arena, double, n)};
     if (self->expand) {
-        self->expand->frame.banks[BANK_STAGES] = self->sum->frame.banks[BANK_STAGES] = self->dense.terms;
+        self->expand->frame.banks[BANK_STAGES] = self->sum->frame.banks[BANK_STAGES] =
+            self->dense.terms;
         self->expand->frame.banks[BANK_NORM] = self->norms;
         self->sum->frame.banks[BANK_NORM] = &self->defect;
     } else if ((self->recurrences = system_call(system, KERNEL_RECURRENCES))) {

@@ -21,7 +21,8 @@ static double common_scale(double a, double b) {
 
 Ticks ticks_every(double from, double step) {
     const double scale = common_scale(from, step);
-    return scale == 0 ? (Ticks){from, step, 1} : (Ticks){round(from * scale), round(step * scale), scale};
+    return scale == 0 ? (Ticks){from, step, 1}
+                      : (Ticks){round(from * scale), round(step * scale), scale};
 }
 
 Ticks ticks_between(double from, double to, double intervals) {

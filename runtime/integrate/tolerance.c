@@ -35,7 +35,8 @@ void tolerance_start(Tolerance *tolerance, double rtol, double atol) {
 
 static void set_atol(Tolerance *tolerance, size_t i) {
     const double scale = greater(tolerance->peak[i], tolerance->guess[i]);
-    tolerance->atol[i] = greater((tolerance->followed[i] ? tolerance->depth : tolerance->share) * scale, LEAST_ATOL);
+    tolerance->atol[i] =
+        greater((tolerance->followed[i] ? tolerance->depth : tolerance->share) * scale, LEAST_ATOL);
 }
 
 // A tenth of the shortest time in which a species would change by its own size.
@@ -81,7 +82,9 @@ static void guess_scales(Tolerance *tolerance, Step *step, double span) {
     }
     for (size_t i = 0; i < tolerance->n; i++)
         if (tolerance->peak[i] == 0)
-            tolerance->guess[i] = tolerance->probe[i] != 0 ? fabs(tolerance->probe[i]) : isinf(least) ? 0 : least;
+            tolerance->guess[i] = tolerance->probe[i] != 0 ? fabs(tolerance->probe[i])
+                                  : isinf(least)           ? 0
+                                                           : least;
 }
 
 static bool has_dwindled(const Tolerance *tolerance, const double *y, size_t i) {
@@ -94,10 +97,12 @@ static void look_at_dwindled(Tolerance *tolerance, const Step *step) {
     const double *y = step->y;
     for (int factor = 1; factor <= 2; factor++) {
         for (size_t i = 0; i < tolerance->n; i++)
-            tolerance->probe[i] = has_dwindled(tolerance, y, i)
-                                      ? factor * copysign(lesser(fabs(y[i]), 0x1p-100 * tolerance->peak[i]), y[i])
-                                      : y[i];
-        flow_rates(&step->flow, step->t, tolerance->probe, factor == 1 ? tolerance->rates : tolerance->other_rates);
+            tolerance->probe[i] =
+                has_dwindled(tolerance, y, i)
+                    ? factor * copysign(lesser(fabs(y[i]), 0x1p-100 * tolerance->peak[i]), y[i])
+                    : y[i];
+        flow_rates(&step->flow, step->t, tolerance->probe,
+                   factor == 1 ? tolerance->rates : tolerance->other_rates);
     }
     for (size_t i = 0; i < tolerance->n; i++) {
         if (!has_dwindled(tolerance, y, i))
@@ -105,7 +110,8 @@ static void look_at_dwindled(Tolerance *tolerance, const Step *step) {
         const double ratio = tolerance->other_rates[i] / tolerance->rates[i];
         tolerance->followed[i] = y[i] != 0 && ratio > 1.99 && ratio < 1e3;
         set_atol(tolerance, i);
-        tolerance->alarm[i] = tolerance->followed[i] || fabs(y[i]) < tolerance->atol[i] ? 0 : 1e-1 * fabs(y[i]);
+        tolerance->alarm[i] =
+            tolerance->followed[i] || fabs(y[i]) < tolerance->atol[i] ? 0 : 1e-1 * fabs(y[i]);
     }
 }
 
@@ -152,7 +158,8 @@ void tolerance_allow_for_noise(Tolerance *tolerance, Step *step, double time) {
     flow_rates(&step->flow, step->t * (1 + 0x1p-50), tolerance->probe, tolerance->rates);
     for (size_t i = 0; i < tolerance->n; i++) {
         const double noise = fabs(tolerance->rates[i] - tolerance->other_rates[i]) * time;
-        if (isfinite(noise) && noise > greater(1e-11, 0.1 * step->rtol) * fabs(step->y[i]) && noise > tolerance->atol[i]) {
+        if (isfinite(noise) && noise > greater(1e-11, 0.1 * step->rtol) * fabs(step->y[i]) &&
+            noise > tolerance->atol[i]) {
             tolerance->guess[i] = greater(tolerance->guess[i], noise / tolerance->share);
             tolerance->followed[i] = false;
             set_atol(tolerance, i);

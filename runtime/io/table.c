@@ -19,7 +19,8 @@ typedef struct {
 } Splitter;
 
 Place cell_place(const Table *table, Cell cell) {
-    return (Place){string_format(table->arena, "%s:%u:%u", table->path, cell.line, cell.column), ""};
+    return (Place){string_format(table->arena, "%s:%u:%u", table->path, cell.line, cell.column),
+                   ""};
 }
 
 // A separator counts if most lines with digits in them have it outside quotes. Commas come after
@@ -78,7 +79,8 @@ static bool split_cell(Splitter *splitter, Error *error) {
     const char separator = splitter->table->separator;
     while (space_length(splitter->at, separator))
         splitter->at += space_length(splitter->at, separator);
-    Cell cell = {splitter->pool, splitter->line, (uint32_t)(splitter->at - splitter->line_start) + 1};
+    Cell cell = {splitter->pool, splitter->line,
+                 (uint32_t)(splitter->at - splitter->line_start) + 1};
     if (*splitter->at == '"' && !copy_quoted(splitter))
         return fail_at(error, STATUS_FILE, cell_place(splitter->table, cell),
                        "this quote is never closed");
@@ -156,12 +158,11 @@ static bool find_header(Table *table, TableRow *rows, size_t count, Error *error
     table->column_count = table->header.count ? table->header.count : rows[first].count;
     for (size_t i = 0; i < kept; i++)
         if (table->rows[i].count > table->column_count)
-            return fail_at(error, STATUS_FILE,
-                           cell_place(table, table->rows[i].cells[table->column_count]),
-                           "this row has %zu cells, but the table has %zu columns%s",
-                           table->rows[i].count, table->column_count,
-                           table->separator == ',' ? "; a number with a comma in it needs quotes"
-                                                   : "");
+            return fail_at(
+                error, STATUS_FILE, cell_place(table, table->rows[i].cells[table->column_count]),
+                "this row has %zu cells, but the table has %zu columns%s", table->rows[i].count,
+                table->column_count,
+                table->separator == ',' ? "; a number with a comma in it needs quotes" : "");
     return true;
 }
 
@@ -183,7 +184,8 @@ bool table_read(Arena *arena, const char *path, Table *table, Error *error) {
     if (!text_file_read(arena, path, TABLE_LIMIT_MIB, &text, error))
         return false;
     *table = (Table){.arena = arena, .path = path, .separator = detect_separator(text.items)};
-    Splitter splitter = {table, text.items, text.items, 1, .pool = NEW(arena, char, text.count + 2)};
+    Splitter splitter = {table, text.items, text.items, 1,
+                         .pool = NEW(arena, char, text.count + 2)};
     if (text.count > 5 && strncasecmp(text.items, "sep=", 4) == 0 && text.items[5] == '\n') {
         table->separator = text.items[4]; // as Excel marks it
         splitter.at += 5;
@@ -201,7 +203,8 @@ bool table_read(Arena *arena, const char *path, Table *table, Error *error) {
 // 0 for no match, and more for a closer one.
 static int match_quality(const char *heading, const char *name) {
     const size_t length = strlen(name);
-    heading += heading[0] == '\'' && name[0] != '\''; // the mark that keeps a cell from being a formula
+    heading +=
+        heading[0] == '\'' && name[0] != '\''; // the mark that keeps a cell from being a formula
     if (strncasecmp(heading, name, length) != 0)
         return 0;
     const char *rest = heading + length;
@@ -229,7 +232,8 @@ bool table_find(const Table *table, const char *name, size_t *column, Error *err
     }
     return rival == NO_COLUMN ||
            fail_at(error, STATUS_FILE, cell_place(table, table->header.cells[rival]),
-                   "columns %zu and %zu could both be '%s'; rename one", *column + 1, rival + 1, name);
+                   "columns %zu and %zu could both be '%s'; rename one", *column + 1, rival + 1,
+                   name);
 }
 
 Cell table_cell(const Table *table, size_t row, size_t column) {
@@ -239,9 +243,9 @@ Cell table_cell(const Table *table, size_t row, size_t column) {
 }
 
 bool cell_is_missing(Cell cell) {
-    static const char *const marks[] = {"",     "NA",   "N/A", "#N/A", "NaN", "null",
-                                        "none", "n.d.", "ND",  "-",    "--",  "?",
-                                        ".",    "\xE2\x80\x93", "\xE2\x80\x94"};
+    static const char *const marks[] = {"",     "NA",   "N/A",  "#N/A",         "NaN",
+                                        "null", "none", "n.d.", "ND",           "-",
+                                        "--",   "?",    ".",    "\xE2\x80\x93", "\xE2\x80\x94"};
     if (isdigit((unsigned char)cell.text[0]))
         return false;
     for (size_t i = 0; i < COUNT_OF(marks); i++)

@@ -27,9 +27,9 @@ typedef struct {
 } Order;
 
 static const char *read_month(const char *at, Field *field) {
-    static const char *const months[] = {"january", "february", "march",     "april",
-                                         "may",     "june",     "july",      "august",
-                                         "september", "october", "november", "december"};
+    static const char *const months[] = {"january",   "february", "march",    "april",
+                                         "may",       "june",     "july",     "august",
+                                         "september", "october",  "november", "december"};
     size_t length = 0;
     while (isalpha((unsigned char)at[length]))
         length++;
@@ -146,13 +146,15 @@ static bool read_dates(const Table *table, double **values, const char **epoch, 
             if (fabs(days[row] - (*values)[row]) > 0)
                 return fail_at(error, STATUS_FILE, cell_place(table, table_cell(table, row, 0)),
                                "the date '%s' could have its day or its month first; write dates "
-                               "as YYYY-MM-DD", table_cell(table, row, 0).text);
+                               "as YYYY-MM-DD",
+                               table_cell(table, row, 0).text);
         *values = days;
         *epoch = table_cell(table, earliest, 0).text;
     }
-    return *values || fail_at(error, STATUS_FILE, cell_place(table, table_cell(table, furthest, 0)),
-                              "'%.60s' is not a date like those above it; write dates as YYYY-MM-DD",
-                              table_cell(table, furthest, 0).text);
+    return *values ||
+           fail_at(error, STATUS_FILE, cell_place(table, table_cell(table, furthest, 0)),
+                   "'%.60s' is not a date like those above it; write dates as YYYY-MM-DD",
+                   table_cell(table, furthest, 0).text);
 }
 
 bool table_times(const Table *table, double **values, const char **epoch, Error *error) {
@@ -163,5 +165,6 @@ bool table_times(const Table *table, double **values, const char **epoch, Error 
     *epoch = NULL;
     if (table_numbers(table, 0, values, error))
         return true;
-    return read_date(table_cell(table, row, 0).text, &date) && read_dates(table, values, epoch, error);
+    return read_date(table_cell(table, row, 0).text, &date) &&
+           read_dates(table, values, epoch, error);
 }

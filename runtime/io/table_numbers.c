@@ -101,7 +101,8 @@ bool table_numbers(const Table *table, size_t column, double **values, Error *er
                 return fail_at(error, STATUS_FILE, cell_place(table, cell),
                                "'%s' could be %s or %s; save the table without marks between "
                                "thousands, and write one number with another count of decimals",
-                               cell.text, number_text(with_point).text, number_text(with_comma).text);
+                               cell.text, number_text(with_point).text,
+                               number_text(with_comma).text);
         }
         (*values)[row] = marks & POINT ? with_point : with_comma;
     }

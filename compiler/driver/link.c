@@ -1,0 +1,115 @@
+#include "compiler/driver/link.h"
+
+#include "runtime/base/process.h"
+#include "runtime/base/text.h"
+#include "runtime/io/output.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <spawn.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+typedef struct {
+    char *folder, *object, *program;
+} Workshop;
+
+// Beside bioc in a build folder, or in lib/bioc of the prefix that it is installed under.
+static const char *find_runtime(Arena *arena, Error *error) {
+    static const char *const places[] = {"bioc-runtime.o", "../lib/bioc/bioc-runtime.o"};
+    char self[PATH_MAX] = "";
+    const char *slash =
+        readlink("/proc/self/exe", self, sizeof self - 1) > 0 ? strrchr(self, '/') : NULL;
+    for (size_t i = 0; slash && i < COUNT_OF(places); i++) {
+        const char *path = string_format(arena, "%.*s/%s", (int)(slash - self), self, places[i]);
+        if (access(path, R_OK) == 0)
+            return path;
+    }
+    fail(error, STATUS_FILE,
+         "cannot find bioc-runtime.o, which belongs beside bioc or in ../lib/bioc");
+    return NULL;
+}
+
+static void clear_workshop(void *resource) {
+    const Workshop *workshop = resource;
+    unlink(workshop->object);
+    unlink(workshop->program);
+    rmdir(workshop->folder);
+}
+
+static Workshop *open_workshop(Arena *arena, Error *error) {
+    const char *parent = getenv("TMPDIR");
+    parent = parent && parent[0] == '/' ? parent : "/tmp";
+    Workshop *workshop = NEW(arena, Workshop, 1);
+    char *folder = string_format(arena, "%s/bioc-XXXXXX", parent);
+    *workshop = (Workshop){folder, string_format(arena, "%s/model.o", folder),
+                           string_format(arena, "%s/model", folder)};
+    if (!mkdtemp(folder)) {
+        fail(error, STATUS_FILE, "cannot make a temporary folder in %s: %s", parent,
+             strerror(errno));
+        return NULL;
+    }
+    memcpy(workshop->object, folder, strlen(folder)); // NOLINT(bugprone-not-null-terminated-result)
+    memcpy(workshop->program, folder,
+           strlen(folder)); // NOLINT(bugprone-not-null-terminated-result)
+    arena_defer(arena, clear_workshop, workshop);
+    return workshop;
+}
+
+static bool run_linker(const Workshop *workshop, const char *runtime, Error *error) {
+    const char *arguments[] = {"cc",
+                               "-o",
+                               workshop->program,
+                               workshop->object,
+                               runtime,
+                               "-no-pie",
+                               "-s",
+                               "-Wl,--gc-sections,-z,noexecstack",
+                               RUNTIME_LINK_FLAGS "-lm",
+                               NULL};
+    pid_t child;
+    const int failure =
+        posix_spawnp(&child, arguments[0], NULL, NULL, (char *const *)arguments, environ);
+    if (failure)
+        return fail(error, STATUS_FILE,
+                    "cannot start cc to link the executable: %s; install a C compiler (on Debian, "
+                    "gcc), or use 'bioc run'",
+                    strerror(failure));
+    int status = 0;
+    while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
+    }
+    if (interrupted)
+        return fail(error, STATUS_INTERRUPTED, "interrupted");
+    return status == 0 || fail(error, STATUS_FILE, "cc could not link the executable");
+}
+
+static bool read_bytes(Arena *arena, const char *path, Bytes *bytes, Error *error) {
+    Text text = {.arena = arena};
+    FILE *file = fopen(path, "rb");
+    char block[BUFSIZ];
+    size_t count = sizeof block;
+    while (file && count == sizeof block) {
+        count = fread(block, 1, sizeof block, file);
+        text_add_bytes(&text, block, count);
+    }
+    const bool failed = !file || ferror(file);
+    if (file)
+        fclose(file);
+    *bytes = (Bytes){text.items, text.count};
+    return !failed || fail(error, STATUS_FILE, "cannot read what cc made");
+}
+
+bool link_executable(Arena *arena, Bytes object, Bytes *executable, Error *error) {
+    const char *runtime = find_runtime(arena, error);
+    const Workshop *workshop = runtime ? open_workshop(arena, error) : NULL;
+    Output *output =
+        workshop ? output_open(arena, (Destination){.path = workshop->object}, error) : NULL;
+    if (!output)
+        return false;
+    output_bytes(output, object.bytes, object.size);
+    return output_finish(output, error) && run_linker(workshop, runtime, error) &&
+           read_bytes(arena, workshop->program, executable, error);
+}

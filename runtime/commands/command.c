@@ -1,0 +1,96 @@
+#include "runtime/commands/command.h"
+
+#include "runtime/base/text.h"
+
+#include <gsl/gsl_errno.h>
+#include <string.h>
+
+#define RANGE_OF_OPTIONS(first, last) (OPTION_BIT((last) + 1) - OPTION_BIT(first))
+#define RUN_OPTIONS RANGE_OF_OPTIONS(OPTION_SET, OPTION_DELAY_CHAIN)
+#define COMMON_OPTIONS (OPTION_BIT(OPTION_SET) | RANGE_OF_OPTIONS(OPTION_OUTPUT, OPTION_STATS))
+
+const Command commands[COMMAND_COUNT] = {
+    [COMMAND_RUN] = {"run", "integrate the model, and write a table of its course",
+                     "--set r=1.5 --to 50 --every 0.5 -o result.csv", COMMON_OPTIONS | RUN_OPTIONS,
+                     command_run},
+    [COMMAND_BUILD] = {"build", "make a native executable; the options of run become its defaults",
+                       "-o model",
+                       COMMON_OPTIONS | RUN_OPTIONS | OPTION_BIT(OPTION_CPU) |
+                           OPTION_BIT(OPTION_EMIT)},
+    [COMMAND_JACOBIAN] = {"jacobian", "show the symbolic Jacobian", "--latex",
+                          COMMON_OPTIONS | OPTION_BIT(OPTION_FROM) | OPTION_BIT(OPTION_JSON) |
+                              OPTION_BIT(OPTION_LATEX)},
+};
+
+CommandId take_command(Request *request) {
+    for (CommandId id = 0; id < COMMAND_COUNT && request->words.count; id++)
+        if (string_equal(commands[id].name, request->words.items[0])) {
+            request->words.items++;
+            request->words.count--;
+            return id;
+        }
+    return COMMAND_COUNT;
+}
+
+const char *command_hint(Arena *arena, const char *word) {
+    Suggestion suggestion = {.wanted = word};
+    for (CommandId id = 0; id < COMMAND_COUNT; id++)
+        suggestion_offer(&suggestion, commands[id].name);
+    return suggestion.best
+               ? string_format(arena, "; did you mean the command '%s'?", suggestion.best)
+               : "";
+}
+
+bool command_accepts(CommandId id, const Request *request, Error *error) {
+    for (OptionId option = 0; option < OPTION_JIT; option++)
+        if (request_has(request, option) && !(commands[id].options & OPTION_BIT(option)))
+            return fail(error, STATUS_USAGE, "%s does not take --%s", commands[id].name,
+                        option_table[option].name);
+    if (!request->words.count)
+        return true;
+    const char *word = request->words.items[0];
+    return fail(error, STATUS_USAGE, "unexpected '%.80s'%s", word,
+                strchr(word, '=') ? "; to set a value, put --set before it"
+                                  : command_hint(request->arena, word));
+}
+
+static bool check_built_in(const Request *request, OptionId id, unsigned built, Error *error) {
+    const double wanted = request_number(request, id, built);
+    return wanted == built || request->values[id].place ||
+           request_refuse(request, id, error,
+                          "changes the generated code; rebuild this executable with --%s %g",
+                          option_table[id].name, wanted);
+}
+
+bool job_start(Arena *arena, const Model *model, const Request *request, Job *job, Error *error) {
+    *job = (Job){arena, *request, system_new(arena, model)};
+    Request built;
+    if (!request_parse(arena, model->argument_count, model->arguments, &built, error))
+        return false;
+    request_inherit(&job->request, &built);
+    if (!check_built_in(request, OPTION_ORDER, model->taylor_order, error) ||
+        !check_built_in(request, OPTION_DELAY_CHAIN, model->chain_length, error) ||
+        !system_set(job->system, request_settings(&job->request), error) ||
+        !system_reset(job->system, error))
+        return false;
+    request_inherit_defaults(&job->request, job->system);
+    return true;
+}
+
+Output *job_output(const Job *job, Error *error) {
+    const Model *model = job->system->model;
+    return output_open(job->arena,
+                       (Destination){job->request.values[OPTION_OUTPUT].word, false, model->files,
+                                     model->file_count},
+                       error);
+}
+
+int run_program(const char *name, ArenaJob job, int count, char **arguments) {
+    gsl_set_error_handler_off();
+    Arguments given = {name, count ? (size_t)count - 1 : 0, (const char *const *)arguments + 1};
+    Error error;
+    if (arena_run(job, &given, SIZE_MAX, &error))
+        return STATUS_OK;
+    error_show(&error, name);
+    return (int)error.status;
+}

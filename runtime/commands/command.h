@@ -1,0 +1,53 @@
+// The table of commands, which serves both bioc and the executables that it builds.
+#pragma once
+
+#include "runtime/commands/request.h"
+#include "runtime/io/output.h"
+
+typedef enum { COMMAND_RUN, COMMAND_BUILD, COMMAND_JACOBIAN, COMMAND_COUNT } CommandId;
+
+// A model with the request's settings applied, and the request with the model's defaults.
+typedef struct {
+    Arena *arena;
+    Request request;
+    System *system;
+} Job;
+
+typedef struct {
+    const char *name, *summary;
+    const char *example; // what follows the model's name
+    OptionSet options;
+    bool (*perform)(Job *job, Error *error); // NULL if it needs the model's source
+} Command;
+
+extern const Command commands[COMMAND_COUNT];
+
+// If the request's first word names a command, removes it. Else gives COMMAND_COUNT.
+CommandId take_command(Request *request);
+
+// "; did you mean the command 'x'?", or nothing.
+const char *command_hint(Arena *arena, const char *word);
+
+// Refuses options and words that the command has no use for.
+bool command_accepts(CommandId id, const Request *request, Error *error);
+
+bool job_start(Arena *arena, const Model *model, const Request *request, Job *job, Error *error);
+
+// Standard output, or the file that -o names.
+Output *job_output(const Job *job, Error *error);
+
+// `program` is NULL for bioc itself. With COMMAND_COUNT it lists the commands.
+bool show_help(Arena *arena, const char *program, CommandId id, Error *error);
+bool show_version(Arena *arena, Error *error);
+
+// Runs a job as a whole program, and returns the exit status.
+int run_program(const char *name, ArenaJob job, int count, char **arguments);
+
+// What run_program passes to the job: the arguments after the program's name.
+typedef struct {
+    const char *program;
+    size_t count;
+    const char *const *items;
+} Arguments;
+
+bool command_run(Job *job, Error *error);

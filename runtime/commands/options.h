@@ -1,0 +1,48 @@
+// The options of every command, and of the statement `simulate`.
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef enum {
+    OPTION_SET,
+    OPTION_FROM,
+    OPTION_TO,
+    OPTION_POINTS,
+    OPTION_EVERY,
+    OPTION_TIMES,
+    OPTION_COLUMNS,
+    OPTION_METHOD,
+    OPTION_STEP,
+    OPTION_ORDER,
+    OPTION_RTOL,
+    OPTION_ATOL,
+    OPTION_DELAY_CHAIN,
+    OPTION_JSON,
+    OPTION_LATEX,
+    OPTION_CPU,
+    OPTION_EMIT,
+    OPTION_OUTPUT,
+    OPTION_STATS,
+    OPTION_JIT,
+    OPTION_HELP,
+    OPTION_VERSION,
+    OPTION_COUNT
+} OptionId;
+
+typedef uint64_t OptionSet;
+#define OPTION_BIT(id) ((OptionSet)1 << (id))
+
+typedef enum { OPTION_FLAG, OPTION_NUMBER, OPTION_NUMBERS, OPTION_WORD } OptionType;
+
+typedef struct {
+    const char *name;
+    OptionType type;
+    const char *value; // its placeholder in help
+    const char *help;
+    bool in_simulate;
+    bool shapes_code; // a native executable cannot change it
+    char letter;      // of its short form
+} OptionInfo;
+
+extern const OptionInfo option_table[OPTION_COUNT];

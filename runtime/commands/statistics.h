@@ -1,0 +1,13 @@
+// --stats.
+#pragma once
+
+#include "runtime/integrate/system.h"
+
+typedef struct {
+    double started, compiling_before;
+} Stopwatch;
+
+Stopwatch stopwatch_start(const Model *model);
+
+// Time that went into compiling since the watch was started does not count as solving.
+void show_statistics(const System *system, Stopwatch watch);
