@@ -1,0 +1,24 @@
+find_library(CMOCKA cmocka REQUIRED)
+
+file(GLOB helpers CONFIGURE_DEPENDS support/*.c)
+add_library(support STATIC ${helpers})
+target_link_libraries(support PUBLIC runtime "${CMOCKA}")
+target_compile_definitions(support PUBLIC BIOC_PROGRAM="$<TARGET_FILE:bioc>" SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
+
+# Those in unit/ call the libraries. Those in programs/ run bioc as a user would.
+file(GLOB tests CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" unit/*.c programs/*.c)
+foreach(source IN LISTS tests)
+  string(REGEX REPLACE "(.*)/(.*)\\.c" "\\1_\\2" name "${source}")
+  add_executable(${name} "${source}")
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
+  target_link_libraries(${name} PRIVATE support)
+  if(source MATCHES "^unit/")
+    target_link_libraries(${name} PRIVATE compiler)
+  else()
+    add_dependencies(${name} bioc)
+  endif()
+  add_test(NAME ${name} COMMAND ${name})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 900)
+endforeach()
+
+add_subdirectory(bench EXCLUDE_FROM_ALL)

@@ -4,6 +4,7 @@
 // Large Jacobians are evaluated from their tape: they are needed rarely, and factorising them
 // costs far more.
 enum { LARGEST_COMPILED_JACOBIAN = 20000 };
+enum { SMALL_STEP = 600 };
 
 // Each computed quantity is replaced by its formula unless it is pinned. The walk meets every
 // definition before its variable, so one sweep resolves chains of them.
@@ -149,7 +150,7 @@ static bool draft_hot(Draft *draft, Plan *plan, size_t id) {
 }
 
 // A tape and its machine code give the same bits, so the JIT can wait until a kernel has been
-// evaluated for as long as compiling it would take. A step is certain to get there.
+// evaluated for as long as compiling it would take. A small step costs too little to wait for.
 static size_t run_to_compile_at(const Kernel *kernel, size_t id) {
     enum {
         STARTING_COST = 400000,
@@ -157,7 +158,8 @@ static size_t run_to_compile_at(const Kernel *kernel, size_t id) {
         QUICK_COST = 750
     }; // in evaluated instructions
     const size_t length = kernel->body.length + kernel->body.store_count + 1;
-    if ((id >= KERNEL_STEP && id < KERNEL_DENSE) || (id >= KERNEL_SERIES && id < KERNEL_SERIES_SUM))
+    const bool is_step = (id >= KERNEL_STEP && id < KERNEL_DENSE) || (id >= KERNEL_SERIES && id < KERNEL_SERIES_SUM);
+    if (is_step && length <= SMALL_STEP)
         return 1;
     if (id == KERNEL_JACOBIAN && length > LARGEST_COMPILED_JACOBIAN)
         return 0;

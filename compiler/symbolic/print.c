@@ -90,7 +90,25 @@ static void print_number(const Pen *pen, double value) {
 }
 
 // `x > 0` is held as `0 < x`, and is turned back.
+static bool is_negative(const Graph *graph, Node node) {
+    return graph_op(graph, node) == OP_NEGATE || (graph_is_constant(graph, node) && graph_number(graph, node) < 0);
+}
+
+static void print_difference(const Pen *pen, Node a, Node negative) {
+    print_at(pen, a, LEVEL_SUM);
+    text_add(pen->out, " - ");
+    if (graph_is_constant(pen->graph, negative))
+        print_number(pen, -graph_number(pen->graph, negative));
+    else
+        print_at(pen, graph_operand(pen->graph, negative, 0), LEVEL_PRODUCT);
+}
+
 static void print_infix(const Pen *pen, Op op, Node a, Node b) {
+    if (op == OP_ADD && (is_negative(pen->graph, a) || is_negative(pen->graph, b))) {
+        const bool second = is_negative(pen->graph, b);
+        print_difference(pen, second ? a : b, second ? b : a);
+        return;
+    }
     const Level level = infix[op].level;
     const bool turn = (op == OP_LESS || op == OP_LESS_EQUAL) &&
                       !graph_depends(pen->graph, a, ON_RUN) && graph_depends(pen->graph, b, ON_RUN);

@@ -8,7 +8,7 @@ struct Algebraic {
     System *system;
     Linear *linear;
     double *point, *trial, *move, *next_move, *solved;
-    double *sizes; // the largest that each has been, which says what counts as rounding
+    double *sizes;
 };
 
 Algebraic *algebraic_new(System *system) {
@@ -27,9 +27,9 @@ static bool linearise(const Algebraic *algebraic, double t, const double *y) {
     return algebraic->linear->factor(algebraic->linear, 1, 0);
 }
 
-static void newton_move(const Algebraic *algebraic, double t, const double *y, double *move) {
-    System *system = algebraic->system;
-    system_rates(system, t, y, move);
+// Turns residuals into the move that would cancel them.
+static void solve_for_move(const Algebraic *algebraic, double *move) {
+    const System *system = algebraic->system;
     for (size_t i = 0; i < system->n; i++)
         if (!system->algebraic[i])
             move[i] = 0;
@@ -37,6 +37,47 @@ static void newton_move(const Algebraic *algebraic, double t, const double *y, d
     for (size_t i = 0; i < system->n; i++)
         if (!system->algebraic[i])
             move[i] = 0;
+}
+
+static void newton_move(const Algebraic *algebraic, double t, const double *y, double *move) {
+    system_rates(algebraic->system, t, y, move);
+    solve_for_move(algebraic, move);
+}
+
+// With the factors as they stand.
+static const double *measure_noise(const Algebraic *algebraic, double t, const double *y) {
+    const size_t n = algebraic->system->n;
+    double *alike = algebraic->next_move, *mixed = algebraic->trial;
+    system_rate_noise(algebraic->system, t, y, alike);
+    for (size_t i = 0; i < n; i++)
+        mixed[i] = alike[i] * scatter(i);
+    solve_for_move(algebraic, alike);
+    solve_for_move(algebraic, mixed);
+    for (size_t i = 0; i < n; i++)
+        alike[i] = greater(fabs(alike[i]), greater(fabs(mixed[i]), 0));
+    return alike;
+}
+
+const double *algebraic_noise(Algebraic *algebraic, double t, const double *y) {
+    if (linearise(algebraic, t, y))
+        return measure_noise(algebraic, t, y);
+    return memset(algebraic->next_move, 0, algebraic->system->n * sizeof(double));
+}
+
+static bool move_is_within(const Algebraic *algebraic, double share) {
+    for (size_t i = 0; i < algebraic->system->n; i++)
+        if (!(fabs(algebraic->move[i]) <= share * fabs(algebraic->point[i])))
+            return false;
+    return true;
+}
+
+// A small value that is the difference of large ones is known only to their rounding.
+static bool move_is_noise(const Algebraic *algebraic, double t) {
+    const double *noise = measure_noise(algebraic, t, algebraic->point);
+    for (size_t i = 0; i < algebraic->system->n; i++)
+        if (!(fabs(algebraic->move[i]) <= noise[i] + 0x1p-47 * fabs(algebraic->point[i])))
+            return false;
+    return true;
 }
 
 // Takes as much of the move as makes the next one smaller (Deuflhard's natural monotonicity test).
@@ -49,6 +90,8 @@ static bool damped_step(const Algebraic *algebraic, double t) {
     const double size = vector_largest_product(algebraic->move, sizes, n);
     const double plain_size = vector_largest(algebraic->move, n);
     for (int i = 0; i < MOST_HALVINGS; i++) {
+        if (i == 1 && move_is_noise(algebraic, t))
+            return false;
         const double share = ldexp(1, -i), wanted = 1 - share / 4;
         vector_sum(algebraic->trial, 1, algebraic->point, share, algebraic->move, n);
         newton_move(algebraic, t, algebraic->trial, algebraic->next_move);
@@ -61,45 +104,18 @@ static bool damped_step(const Algebraic *algebraic, double t) {
     return false;
 }
 
-static bool move_is_within(const Algebraic *algebraic, double share) {
-    for (size_t i = 0; i < algebraic->system->n; i++)
-        if (!(fabs(algebraic->move[i]) <= share * fabs(algebraic->point[i])))
-            return false;
-    return true;
-}
-
-// A small value that is the difference of large ones, or one of many coupled ones, is known only
-// to their rounding. The same move with the whole state disturbed by rounding shows how much that
-// is.
-static bool move_is_noise(const Algebraic *algebraic, double t) {
-    const size_t n = algebraic->system->n;
-    if (move_is_within(algebraic, 1e-9))
-        return true;
-    for (size_t i = 0; i < n; i++)
-        algebraic->trial[i] = algebraic->point[i] * (1 + 0x1p-42 * scatter(i));
-    newton_move(algebraic, t, algebraic->trial, algebraic->next_move);
-    const double floor = 0x1p-46 * vector_largest(algebraic->point, n);
-    for (size_t i = 0; i < n; i++)
-        if (!(fabs(algebraic->move[i]) <= fabs(algebraic->next_move[i] - algebraic->move[i]) +
-                                              floor + 1e-9 * fabs(algebraic->point[i])))
-            return false;
-    return true;
-}
-
 // On success the factors are those at `point`.
 static bool converge(const Algebraic *algebraic, double t) {
-    enum { MOST_ITERATIONS = 200, USUAL_ITERATIONS = 8 };
+    enum { MOST_ITERATIONS = 200, USUAL_ITERATIONS = 2 };
     for (int i = 0; i < MOST_ITERATIONS && linearise(algebraic, t, algebraic->point); i++) {
         newton_move(algebraic, t, algebraic->point, algebraic->move);
         if (move_is_within(algebraic, 0x1p-47))
             return true;
         if (!isfinite(vector_largest(algebraic->move, algebraic->system->n)))
             return false;
-        if (i >= 2 && move_is_within(algebraic, 1e-11))
+        if (i >= USUAL_ITERATIONS && move_is_noise(algebraic, t))
             return true;
-        if (i >= USUAL_ITERATIONS && i % USUAL_ITERATIONS == 0 && move_is_within(algebraic, 1e-9))
-            return true;
-        if (!damped_step(algebraic, t) || i + 1 == MOST_ITERATIONS)
+        if (!damped_step(algebraic, t))
             return move_is_noise(algebraic, t);
     }
     return false;

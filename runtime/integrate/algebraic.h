@@ -16,5 +16,8 @@ bool algebraic_solve(Algebraic *algebraic, double t, double *y);
 // The same, but from other starting points too if need be.
 bool algebraic_search(Algebraic *algebraic, double t, double *y, Error *error);
 
+// By unknown, how far rounding in the equations moves their solution. Valid until the next call.
+const double *algebraic_noise(Algebraic *algebraic, double t, const double *y);
+
 // The rates of all species where the equations hold; NaN if they cannot be solved.
 void algebraic_rates(Algebraic *algebraic, double t, const double *y, double *rates);

@@ -4,6 +4,7 @@
 // spacing of doubles at the true time. Its linear systems go to linear.h, or to GMRES if the flow
 // has no Jacobian.
 #include "runtime/base/number.h"
+#include "runtime/base/process.h"
 #include "runtime/base/vector.h"
 #include "runtime/integrate/bdf_vectors.h"
 #include "runtime/integrate/linear.h"
@@ -31,6 +32,8 @@ typedef struct {
 
 static int rates(double t, N_Vector y, N_Vector out, void *context) {
     const Bdf *self = context;
+    if (interrupted)
+        return -1;
     flow_rates(&self->step->flow, self->origin + t, bdf_vector_data(y), bdf_vector_data(out));
     return !isfinite(
         vector_largest(bdf_vector_data(out), self->system->n)); // 1 asks for a smaller step
@@ -113,7 +116,9 @@ static void restart(Bdf *self, const Step *step) {
     vector_copy(bdf_vector_data(self->state), step->y, self->system->n);
     self->origin = step->t;
     self->local_time = 0;
-    require(self, CVodeReInit(self->cvode, 0, self->state) == CV_SUCCESS);
+    // If its step underflows to zero, CVODE never leaves its Newton iteration.
+    require(self, CVodeReInit(self->cvode, 0, self->state) == CV_SUCCESS &&
+                      CVodeSetMinStep(self->cvode, 1e-30 * fabs(step->t) + 1e-200) == CV_SUCCESS);
     attach_solver(self, step);
 }
 
@@ -125,7 +130,7 @@ static size_t failures_so_far(const Bdf *self) {
 }
 
 static bool attempt(Stepper *stepper, Step *step) {
-    enum { MOST_HIDDEN_STEPS = 2000 };
+    enum { MOST_HIDDEN_STEPS = 1000 };
     Bdf *self = (Bdf *)stepper;
     self->step = step;
     if (step->fresh || step->t != self->reached)

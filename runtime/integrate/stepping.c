@@ -41,7 +41,7 @@ static double first_step_size(Solver *solver) {
 
 static inline void choose_end(Solver *solver) {
     Step *step = &solver->step;
-    const double h = lesser(solver->step_size, solver->longest_step);
+    const double h = greater(lesser(solver->step_size, solver->longest_step), 0x1p-51 * fabs(step->t));
     step->end = step->t + h;
     if (__builtin_expect(step->t + 1.02 * h >= solver->stop, false))
         step->end = solver->stop;
@@ -162,6 +162,8 @@ static bool begin_step(Solver *solver, Error *error) {
         if (solver->system->model->has_roots && !roots_are_sound(solver, step->t, step->y))
             return explain_failure(solver, error);
     }
+    if (solver->algebraic)
+        tolerance_allow_for_equations(&solver->tolerance, algebraic_noise(solver->algebraic, step->t, step->y));
     if (solver->review.countdown == 0 && !review_run(solver, error))
         return false;
     if (solver->step_size == 0 && !step->fixed)

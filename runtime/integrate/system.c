@@ -222,3 +222,14 @@ void system_enclose(System *system, size_t id, Interval time, IntervalFrame rang
     RESERVE(system->arena, system->ranges, call->kernel->body.length + 1);
     tape_enclose(&call->kernel->body, &call->frame, &ranges, system->ranges.items, results);
 }
+
+void system_rate_noise(System *system, double t, const double *y, double *noise) {
+    const size_t n = system->n;
+    RESERVE(system->arena, system->blurred, 2 * n);
+    Interval *state = system->blurred.items, *rates = state + n;
+    for (size_t i = 0; i < n; i++)
+        state[i] = interval_around(y[i], 0x1p-52 * fabs(y[i]) + 0x1p-1000);
+    system_enclose(system, KERNEL_STRICT_RATES, interval_around(t, 0x1p-52 * fabs(t)), (IntervalFrame){.banks[BANK_STATE] = state}, rates);
+    for (size_t i = 0; i < n; i++)
+        noise[i] = isfinite(rates[i].high - rates[i].low) ? rates[i].high - rates[i].low : 0;
+}

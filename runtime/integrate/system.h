@@ -33,7 +33,7 @@ typedef struct {
     double *given, *given_pins; // by parameter, then by species: what each run starts from
     Call **calls;
     LIST(double) values; // of the tape last evaluated
-    LIST(Interval) ranges;
+    LIST(Interval) ranges, blurred;
     Past *past; // NULL without delays
     Statistics statistics;
 } System;
@@ -76,7 +76,10 @@ static inline void call_input(Call *call, Bank bank, const double *values) {
 void system_evaluate(System *system, size_t id, double t, const double *y, double *result);
 void system_rates(System *system, double t, const double *y, double *rates);
 
-// The same over ranges, for a kernel without a prologue. It fills in the clock and the lookups.
+// How far rounding of the time, the state and each operation can move each rate.
+void system_rate_noise(System *system, double t, const double *y, double *noise);
+
+// Evaluates a kernel that has no prologue over ranges. It fills in the clock and the lookups.
 void system_enclose(System *system, size_t id, Interval time, IntervalFrame ranges,
                     Interval *results);
 

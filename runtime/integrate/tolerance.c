@@ -16,7 +16,7 @@ void tolerance_init(Tolerance *tolerance, System *system) {
                              .atol = NEW(arena, double, n),
                              .peak = NEW(arena, double, n),
                              .guess = NEW(arena, double, n),
-                             .alarm = NEW(arena, double, n),
+                             .floor = NEW(arena, double, n), .alarm = NEW(arena, double, n),
                              .followed = NEW(arena, bool, n),
                              .probe = NEW(arena, double, n),
                              .rates = NEW(arena, double, n),
@@ -27,7 +27,7 @@ void tolerance_start(Tolerance *tolerance, double rtol, double atol) {
     tolerance->automatic = isnan(atol);
     tolerance->share = greater(1e-6 * rtol, 1e-16);
     for (size_t i = 0; i < tolerance->n; i++) {
-        tolerance->atol[i] = greater(atol, LEAST_ATOL);
+        tolerance->atol[i] = tolerance->floor[i] = greater(atol, LEAST_ATOL);
         tolerance->peak[i] = tolerance->guess[i] = 0;
         tolerance->followed[i] = false;
     }
@@ -36,7 +36,7 @@ void tolerance_start(Tolerance *tolerance, double rtol, double atol) {
 static void set_atol(Tolerance *tolerance, size_t i) {
     const double scale = greater(tolerance->peak[i], tolerance->guess[i]);
     tolerance->atol[i] =
-        greater((tolerance->followed[i] ? tolerance->depth : tolerance->share) * scale, LEAST_ATOL);
+        greater((tolerance->followed[i] ? tolerance->depth : tolerance->share) * scale, tolerance->floor[i]);
 }
 
 // A tenth of the shortest time in which a species would change by its own size.
@@ -164,6 +164,14 @@ void tolerance_allow_for_noise(Tolerance *tolerance, Step *step, double time) {
             tolerance->followed[i] = false;
             set_atol(tolerance, i);
         }
+    }
+}
+
+void tolerance_allow_for_equations(Tolerance *tolerance, const double *noise) {
+    enum { MARGIN = 50 }; // for the large weights in error estimates
+    for (size_t i = 0; i < tolerance->n; i++) {
+        tolerance->floor[i] = greater(MARGIN * noise[i], tolerance->floor[i]);
+        tolerance->atol[i] = greater(tolerance->atol[i], tolerance->floor[i]);
     }
 }
 

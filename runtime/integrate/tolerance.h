@@ -12,14 +12,15 @@ typedef struct {
     bool automatic;
     double share, depth; // of the scale, ordinarily and when a species is followed down
     double *atol;
-    double *peak, *guess;
+    double *peak, *guess, *floor;
     double *alarm; // falling below this prompts a look at the species
     bool *followed;
     double *probe, *rates, *other_rates;
 } Tolerance;
 
-// An `atol` of NaN asks for the default.
 void tolerance_init(Tolerance *tolerance, System *system);
+
+// An `atol` of NaN asks for the default.
 void tolerance_start(Tolerance *tolerance, double rtol, double atol);
 
 // At the start and after each discontinuity.
@@ -30,6 +31,9 @@ void tolerance_follow(Tolerance *tolerance, const Step *step);
 
 // Keeps the tolerances above what rounding in the rates adds over a time.
 void tolerance_allow_for_noise(Tolerance *tolerance, Step *step, double time);
+
+// Keeps those of algebraic species above the rounding in their values, even if they were given.
+void tolerance_allow_for_equations(Tolerance *tolerance, const double *noise);
 
 // Stops following species down. Returns false if none was.
 bool tolerance_relax(Tolerance *tolerance);

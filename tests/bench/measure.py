@@ -1,0 +1,139 @@
+"""What the benchmarks share: timed solves, whole processes, and comparison at equal error."""
+
+import math
+import os
+import statistics
+import subprocess
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+MODELS = Path(__file__).parent / "models"
+
+
+@dataclass
+class Result:
+    """One line of the table. The ratio is `other` over `ours`, or its inverse for a growth limit."""
+
+    work: str
+    against: str
+    ours: float
+    other: float
+    target: float
+    unit: str = "s"
+    at_most: bool = False
+
+
+@dataclass
+class Sample:
+    seconds: float
+    values: Array
+
+
+Solve = Callable[[float], Sample | None]
+
+
+class Timer:
+    """One of the C programs that time a solve for each line that they are sent."""
+
+    def __init__(self, *command: str | Path) -> None:
+        self.process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+        )
+
+    def __enter__(self) -> "Timer":
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self.process.communicate()
+
+    def ask(self, line: str) -> Sample | None:
+        assert self.process.stdin and self.process.stdout
+        print(line, file=self.process.stdin, flush=True)
+        seconds, _steps, *values = map(float, self.process.stdout.readline().split())
+        return Sample(seconds, np.array(values)) if seconds >= 0 else None
+
+
+def median_seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return statistics.median(times)
+
+
+def tolerances(loosest: float, tightest: float, per_decade: int = 3) -> list[float]:
+    count = round(per_decade * math.log10(loosest / tightest))
+    return [loosest * 10 ** (-i / per_decade) for i in range(count + 1)]
+
+
+def work_precision(
+    solvers: dict[str, Solve], ladder: Iterable[float], error: Callable[[Array], float]
+) -> dict[str, list[tuple[float, float]]]:
+    """Each solver's (error, seconds) at each tolerance. The solvers take turns."""
+    curves: dict[str, list[tuple[float, float]]] = {name: [] for name in solvers}
+    for tolerance in ladder:
+        for name, solve in solvers.items():
+            sample = solve(tolerance)
+            if sample and 0 < error(sample.values) < math.inf:
+                curves[name].append((error(sample.values), sample.seconds))
+    return curves
+
+
+def seconds_at(curve: Sequence[tuple[float, float]], error: float) -> float:
+    """The time to reach an error, from a line through the runs that came within 30 times of it.
+
+    A solver whose every run is more accurate gets its quickest; one that never gets there, infinity.
+    """
+    if not curve or min(e for e, _ in curve) > error:
+        return math.inf
+    near = [(math.log(e / error), math.log(s)) for e, s in curve if 1 / 30 < e / error < 30]
+    if len(near) < 3 or max(e for e, _ in curve) < error:
+        return min(s for e, s in curve if e <= error)
+    return math.exp(statistics.linear_regression(*zip(*near, strict=True)).intercept)
+
+
+def relative_error(reference: Array) -> Callable[[Array], float]:
+    return lambda values: float(np.max(np.abs(values / reference - 1)))
+
+
+def scaled_error(reference: Array) -> Callable[[Array], float]:
+    return lambda values: float(np.max(np.abs(values - reference)) / np.max(np.abs(reference)))
+
+
+@dataclass
+class Usage:
+    seconds: float
+    megabytes: float
+
+
+def run_process(*command: str | Path) -> Usage:
+    """GNU time reports the memory, since a child of this process would inherit its peak."""
+    started = time.perf_counter()
+    done = subprocess.run(
+        ["/usr/bin/time", "-f", "%M", *command],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+        check=True,
+        env={**os.environ, "LC_ALL": "C"},
+    )
+    return Usage(time.perf_counter() - started, float(done.stderr.split()[-1]) / 1024)
+
+
+def compare_processes(commands: Sequence[Sequence[str | Path]], repeats: int) -> list[Usage]:
+    """The median usage of each command. They take turns."""
+    rounds = [[run_process(*command) for command in commands] for _ in range(repeats)]
+    return [
+        Usage(
+            statistics.median(usage.seconds for usage in runs),
+            statistics.median(usage.megabytes for usage in runs),
+        )
+        for runs in zip(*rounds, strict=True)
+    ]

@@ -1,0 +1,59 @@
+"""Runs the benchmarks and prints a Markdown table: run.py BUILD_FOLDER [NAME...]"""
+
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import delays
+import odes
+import scaling
+from measure import Result
+
+BENCHMARKS: dict[str, Callable[[Path], Iterator[Result]]] = {
+    "gsl": odes.against_gsl,
+    "heyoka": odes.against_heyoka,
+    "scipy": odes.against_scipy,
+    "jitcdde": delays.against_jitcdde,
+    "network": scaling.network,
+    "chain": scaling.chain,
+    "memory": scaling.long_delay_run,
+}
+
+
+def amount(value: float, unit: str) -> str:
+    if unit == "s":
+        for factor, name in ((1e6, "µs"), (1e3, "ms")):
+            if value * factor < 999.5:
+                return f"{value * factor:.3g} {name}"
+    return f"{value:.3g} {unit}"
+
+
+def row(result: Result) -> str:
+    ratio = result.ours / result.other if result.at_most else result.other / result.ours
+    met = ratio <= result.target if result.at_most else ratio >= result.target
+    cells = [
+        result.work,
+        result.against,
+        amount(result.ours, result.unit),
+        amount(result.other, result.unit),
+        f"{ratio:.3g}× {'the cost' if result.at_most else 'as fast'}",
+        f"{'≤' if result.at_most else '≥'} {result.target:g}×{'' if met else ', missed'}",
+    ]
+    return f"| {' | '.join(cells)} |"
+
+
+def main() -> None:
+    build, names = Path(sys.argv[1]).resolve(), sys.argv[2:] or list(BENCHMARKS)
+    if unknown := set(names) - set(BENCHMARKS):
+        sys.exit(f"no benchmark {', '.join(unknown)}; there are {', '.join(BENCHMARKS)}")
+    print("| Work | Against | bioc | Other | Ratio | Target |\n|---|---|---|---|---|---|")
+    for name in names:
+        try:
+            for result in BENCHMARKS[name](build):
+                print(row(result), flush=True)
+        except ModuleNotFoundError as missing:
+            print(f"| {name} | {missing.name} is missing | | | | |")
+
+
+if __name__ == "__main__":
+    main()
