@@ -37,6 +37,7 @@ typedef enum {
     KERNEL_OUTPUTS,
     KERNEL_LETS,
     KERNEL_RADICAND,     // the least of the values under roots in the rates
+    KERNEL_DENOMINATORS, // those in the rates that might pass through zero
     KERNEL_STRICT_RATES, // the rates without their protection from negative radicands
     KERNEL_GUARDS,       // each switch's guard, then each guard's rate of change given BANK_RATE
     KERNEL_CONDITIONS,   // by event: its condition, from the modes alone
@@ -152,10 +153,11 @@ typedef struct Model {
     size_t remembered_species_count, remembered_parameter_count;
     const uint32_t *remembered_species, *remembered_parameters;
 
-    bool discrete;       // a map
-    bool algebraic;      // some species is
-    bool has_roots;      // KERNEL_RADICAND exists
-    bool forced;         // the rates depend on time other than through switches
+    bool discrete;  // a map
+    bool algebraic; // some species is
+    bool has_roots; // KERNEL_RADICAND exists
+    bool forced;    // the rates depend on time other than through switches
+    size_t denominator_count;
     size_t rate_cost;    // operations in the rates, a library call counting as many
     size_t convolutions; // series products in one order of the Taylor recurrences
 

@@ -140,13 +140,11 @@ static uint32_t append_node(Lowering *lowering, size_t index) {
     return append(lowering, instruction->op, at[0], at[1], at[2]);
 }
 
-// A small kernel keeps the order in which it was built, stage by stage. A large one goes result
-// by result, which keeps few values alive across the places where it will be split.
+// A step keeps the order in which it was built, stage by stage. Any other kernel goes result by
+// result, which keeps few values alive at once.
 static Tape lower_draft(Arena *arena, const Draft *draft, Finish finish, Nodes *hoisted) {
-    Walk walk = graph_walk(draft->arena, draft->graph, draft->values.items, draft->values.count);
-    if (walk.count <= 2 * TUNED_KERNEL_SIZE)
-        walk = graph_walk_in_order(draft->arena, draft->graph, draft->values.items,
-                                   draft->values.count);
+    const Walk walk = (finish.staged ? graph_walk_in_order : graph_walk)(
+        draft->arena, draft->graph, draft->values.items, draft->values.count);
     Lowering lowering = {draft->arena, &walk, NEW(draft->arena, Fact, walk.count),
                          .fuse = finish.fuse && walk.count <= TUNED_KERNEL_SIZE};
     gather_facts(&lowering, draft->graph, finish.hoist);

@@ -16,8 +16,9 @@ typedef struct {
 } Draft;
 
 typedef struct {
-    bool hoist; // move what depends on parameters alone into the prologue
-    bool fuse;  // the processor has fused multiply-add
+    bool hoist;  // move what depends on parameters alone into the prologue
+    bool fuse;   // the processor has fused multiply-add
+    bool staged; // keep the order in which the nodes were made
 } Finish;
 
 void draft_store(Draft *draft, Bank bank, size_t first, const Node *values, size_t count);

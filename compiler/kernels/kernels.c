@@ -4,7 +4,7 @@
 // Large Jacobians are evaluated from their tape: they are needed rarely, and factorising them
 // costs far more.
 enum { LARGEST_COMPILED_JACOBIAN = 20000 };
-enum { SMALL_STEP = 600 };
+enum { SMALL_STEP = 1000 };
 
 // Each computed quantity is replaced by its formula unless it is pinned. The walk meets every
 // definition before its variable, so one sweep resolves chains of them.
@@ -143,6 +143,10 @@ static bool draft_hot(Draft *draft, Plan *plan, size_t id) {
                     id == KERNEL_RATES ? plan->n : 1);
         return true;
     }
+    if (id == KERNEL_DENOMINATORS) {
+        draft_store(draft, BANK_RESULT, 0, plan->denominators.items, plan->denominators.count);
+        return true;
+    }
     if (plan->model.discrete || !plan->n)
         return false;
     return id == KERNEL_JACOBIAN ? draft_jacobian(draft, plan)
@@ -158,7 +162,8 @@ static size_t run_to_compile_at(const Kernel *kernel, size_t id) {
         QUICK_COST = 750
     }; // in evaluated instructions
     const size_t length = kernel->body.length + kernel->body.store_count + 1;
-    const bool is_step = (id >= KERNEL_STEP && id < KERNEL_DENSE) || (id >= KERNEL_SERIES && id < KERNEL_SERIES_SUM);
+    const bool is_step =
+        (id >= KERNEL_STEP && id < KERNEL_DENSE) || (id >= KERNEL_SERIES && id < KERNEL_SERIES_SUM);
     if (is_step && length <= SMALL_STEP)
         return 1;
     if (id == KERNEL_JACOBIAN && length > LARGEST_COMPILED_JACOBIAN)
@@ -168,7 +173,7 @@ static size_t run_to_compile_at(const Kernel *kernel, size_t id) {
 
 Kernel *plan_kernel(Plan *plan, size_t id) {
     const bool hot = id == KERNEL_RATES || id == KERNEL_JACOBIAN || id == KERNEL_RADICAND ||
-                     (id >= KERNEL_STEP && id < KERNEL_ACTION);
+                     id == KERNEL_DENOMINATORS || (id >= KERNEL_STEP && id < KERNEL_ACTION);
     if (id == KERNEL_RECURRENCES) {
         const unsigned usual = taylor_slot_order(&plan->model, TAYLOR_SLOTS - 2);
         const unsigned asked = plan->model.taylor_order;
@@ -181,9 +186,10 @@ Kernel *plan_kernel(Plan *plan, size_t id) {
     if (!hot)
         draft_cold(&draft, plan, id);
     if (!hot || draft_hot(&draft, plan, id))
-        kernel = draft_finish(
-            plan->arena, &draft,
-            (Finish){hot, hot && plan->model.cpu >= CPU_AVX2 && !plan->model.discrete});
+        kernel =
+            draft_finish(plan->arena, &draft,
+                         (Finish){hot, hot && plan->model.cpu >= CPU_AVX2 && !plan->model.discrete,
+                                  id >= KERNEL_STEP && id < KERNEL_ACTION});
     arena_free(draft.arena);
     if (plan->graph->exhausted)
         arena_exhausted(plan->arena);

@@ -178,6 +178,7 @@ Plan *plan_new(Arena *arena, FlatModel *flat, PlanOptions options) {
     gather_equations(plan);
     replace_switches_by_modes(plan);
     protect_roots(plan);
+    find_denominators(plan);
     describe_model(plan);
     measure_rates(plan);
     return plan;

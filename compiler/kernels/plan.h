@@ -21,6 +21,7 @@ typedef struct {
 
     Node *rates, *strict_rates, *conditions;
     Node radicand;
+    Nodes denominators;
 
     LIST(Switch) switches;
     Nodes guards; // by switch
@@ -63,5 +64,6 @@ size_t add_switch(Plan *plan, SwitchKind kind, uint32_t subject, Node guard);
 Node switch_mode(const Plan *plan, size_t number);
 void replace_switches_by_modes(Plan *plan);
 
-// roots.c
+// roots.c, poles.c
 void protect_roots(Plan *plan);
+void find_denominators(Plan *plan);

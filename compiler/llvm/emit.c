@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-enum { TUNED_PART = 1500, QUICK_PART = 500 };
+enum { TUNED_PART = 600, QUICK_PART = 500 };
 
 typedef struct {
     LLVMValueRef value;   // a double, or an i1 for a truth

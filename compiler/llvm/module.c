@@ -4,7 +4,9 @@
 #include "runtime/base/text.h"
 
 #include <llvm-c/Analysis.h>
+#include <llvm-c/Support.h>
 #include <llvm-c/Target.h>
+#include <pthread.h>
 #include <string.h>
 
 static const char triple[] = "x86_64-pc-linux-gnu";
@@ -20,9 +22,18 @@ static const char *features_of(CpuLevel level) {
     return features[level];
 }
 
-void llvm_initialise(void) {
+// The machine scheduler's time is quadratic in a kernel's stores, and a tape is in a good order
+// already.
+static void initialise_once(void) {
+    static const char *const options[] = {"bioc", "-enable-misched=false"};
+    LLVMParseCommandLineOptions(COUNT_OF(options), options, NULL);
     LLVMInitializeNativeTarget();
     LLVMInitializeNativeAsmPrinter();
+}
+
+void llvm_initialise(void) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, initialise_once);
 }
 
 static void release_module(void *resource) {

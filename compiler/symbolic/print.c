@@ -91,7 +91,8 @@ static void print_number(const Pen *pen, double value) {
 
 // `x > 0` is held as `0 < x`, and is turned back.
 static bool is_negative(const Graph *graph, Node node) {
-    return graph_op(graph, node) == OP_NEGATE || (graph_is_constant(graph, node) && graph_number(graph, node) < 0);
+    return graph_op(graph, node) == OP_NEGATE ||
+           (graph_is_constant(graph, node) && graph_number(graph, node) < 0);
 }
 
 static void print_difference(const Pen *pen, Node a, Node negative) {

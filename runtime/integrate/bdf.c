@@ -137,10 +137,15 @@ static bool attempt(Stepper *stepper, Step *step) {
         restart(self, step);
     const double stop = step->limit - self->origin, h = step->end - step->t;
     const size_t failures = failures_so_far(self);
+    // Later than a transient, a step too short to move the time on means a singularity.
+    const int most_steps =
+        !step->retried && self->local_time < 1e3 * time_resolution(self->system, step->t)
+            ? MOST_HIDDEN_STEPS
+            : 1;
     int result = CVodeSetStopTime(self->cvode, stop);
     step->has_next_rate = false;
     step->end = step->t;
-    for (int i = 0; i < MOST_HIDDEN_STEPS && result == CV_SUCCESS && step->end <= step->t; i++) {
+    for (int i = 0; i < most_steps && result == CV_SUCCESS && step->end <= step->t; i++) {
         result = CVode(self->cvode, stop, self->state, &self->local_time, CV_ONE_STEP);
         step->end = result == CV_TSTOP_RETURN
                         ? step->limit

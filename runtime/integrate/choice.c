@@ -2,6 +2,7 @@
 // JIT and in an executable.
 #include "runtime/integrate/control.h"
 #include "runtime/integrate/driver.h"
+#include "runtime/integrate/linear.h"
 
 static Stepper *stepper_for(Solver *solver, MethodId method, size_t taylor_slot) {
     System *system = solver->system;
@@ -16,28 +17,48 @@ static Stepper *stepper_for(Solver *solver, MethodId method, size_t taylor_slot)
     return *stepper;
 }
 
-static size_t taylor_slot(const Solver *solver) {
-    const double rtol = solver->settings.rtol;
-    if (solver->system->model->taylor_order)
-        return TAYLOR_SLOTS - 1;
-    return solver->step.fixed || rtol > 2e-5 ? 0 : rtol > 2e-9 ? 1 : rtol > 2e-13 ? 2 : 3;
+// Costs per unit of time, in operations. A step's length goes as the tolerance to the power of one
+// over the order. The constant terms stand for latency, which is most of a small model's step.
+static double taylor_cost(const Solver *solver, size_t slot) {
+    const Model *model = solver->system->model;
+    const double order = taylor_slot_order(model, slot), n = (double)solver->system->n;
+    const double work = (double)model->convolutions * order * order / 2 +
+                        2 * (double)model->rate_cost + (4 * n + 50) * order + 350;
+    return work / rough_exp(rough_log(solver->settings.rtol) / order);
 }
 
-// Compares operations per unit of time. For either method, a step's length goes as the tolerance to
-// the power of one over its order.
+static double dop853_cost(const Solver *solver) {
+    const double work =
+        12 * ((double)solver->system->model->rate_cost + 8 * (double)solver->system->n) + 800;
+    return work / (1.45 * rough_exp(rough_log(solver->settings.rtol) / 8));
+}
+
+static size_t taylor_slot(const Solver *solver) {
+    if (solver->system->model->taylor_order)
+        return TAYLOR_SLOTS - 1;
+    size_t slot = 0;
+    while (!solver->step.fixed && slot + 2 < TAYLOR_SLOTS &&
+           taylor_cost(solver, slot + 1) < 0.95 * taylor_cost(solver, slot))
+        slot++;
+    return slot;
+}
+
+// Long steps are of no use where switches cut them short.
+static bool is_choppy(const Solver *solver) {
+    const Statistics *statistics = &solver->system->statistics;
+    size_t steps = 0;
+    for (MethodId id = 0; id < METHOD_COUNT; id++)
+        steps += statistics->steps[id];
+    return statistics->switches + statistics->events > 1000 + steps / 2;
+}
+
 static bool taylor_wins(const Solver *solver) {
     const Model *model = solver->system->model;
-    const size_t slot = taylor_slot(solver);
     if (solver->system->past || solver->step.flow.between || model->has_roots ||
-        slot == TAYLOR_SLOTS - 1)
+        model->taylor_order || is_choppy(solver))
         return false;
-    const double order = taylor_slot_order(model, slot), n = (double)solver->system->n;
-    const double rates = (double)model->rate_cost, log_rtol = rough_log(solver->settings.rtol);
-    const double series_cost =
-        (double)model->convolutions * order * order / 2 + 2 * rates + 8 * n * order + 25 * order;
-    const double tableau_cost = 12 * (rates + 8 * n + 40);
-    return series_cost / rough_exp(log_rtol / order) <
-               tableau_cost / (2 * rough_exp(log_rtol / 8)) &&
+    const size_t slot = taylor_slot(solver);
+    return taylor_cost(solver, slot) < dop853_cost(solver) &&
            system_call(solver->system, KERNEL_SERIES + slot);
 }
 
@@ -52,7 +73,8 @@ static MethodId automatic_method(const Solver *solver) {
                    : METHOD_BDF;
     if (taylor_wins(solver))
         return METHOD_TAYLOR;
-    return solver->settings.rtol > 2e-5 ? METHOD_TSIT5 : METHOD_DOP853;
+    return solver->settings.rtol > (solver->system->past ? 2e-6 : 2e-3) ? METHOD_TSIT5
+                                                                        : METHOD_DOP853;
 }
 
 void choose_stepper(Solver *solver) {
@@ -62,9 +84,25 @@ void choose_stepper(Solver *solver) {
         solver->settings.method == METHOD_AUTO ? automatic_method(solver) : solver->settings.method;
     if (method == METHOD_RODAS5P && slides(solver)) // a blend of rates has no symbolic Jacobian
         method = solver->step.fixed ? METHOD_TSIT5 : METHOD_BDF;
-    Stepper *stepper = stepper_for(solver, method, taylor_slot(solver));
+    Stepper *stepper =
+        stepper_for(solver, method, method == METHOD_TAYLOR ? taylor_slot(solver) : 0);
     solver->step.fresh |= stepper != solver->stepper;
     solver->stepper = stepper;
+}
+
+// A network without structure fills in when it is factorised, and then a great many explicit steps
+// are cheaper than the few dozen factorisations of an implicit run.
+bool stiff_method_pays(Solver *solver, double explicit_steps) {
+    enum { FEW_STEPS = 100, FACTORISATIONS = 30 };
+    System *system = solver->system;
+    if (explicit_steps < FEW_STEPS || system_call(system, KERNEL_STEP + METHOD_RODAS5P))
+        return explicit_steps >= FEW_STEPS;
+    if (solver->factor_cost == 0) {
+        const Linear *linear = linear_new(system);
+        solver->factor_cost = 1 + (linear ? linear->factor_cost : 0);
+    }
+    return explicit_steps * 12 * (double)(system->model->rate_cost + 8 * system->n) >
+           FACTORISATIONS * solver->factor_cost;
 }
 
 bool turn_stiff(Solver *solver) {

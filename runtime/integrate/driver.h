@@ -37,12 +37,14 @@ struct Solver {
     Tolerance tolerance;
     Review review;
     Stepper *steppers[METHOD_TAYLOR + 1 + TAYLOR_SLOTS];
+    double factor_cost; // 0 until it has been needed
     Algebraic *algebraic;
     Switches *switches;
     Scan *scan;       // NULL if every guard can be foreseen
     Sliding *sliding; // NULL if nothing can slide
     Events *events;
     double *row, *work, *old_modes;
+    double *denominators; // at the start of the step, then room for two more sets
     Interval *ranges;
     Dense line;
 };
@@ -65,6 +67,7 @@ bool pass_instant(Solver *solver, Error *error);
 // choice.c
 bool check_method(Solver *solver, Error *error);
 void choose_stepper(Solver *solver);
+bool stiff_method_pays(Solver *solver, double explicit_steps);
 bool turn_stiff(Solver *solver); // false if it cannot, or has already
 
 // review.c
@@ -72,6 +75,9 @@ void review_init(Review *review, System *system);
 void review_start(Solver *solver);
 bool review_run(Solver *solver, Error *error);
 bool count_work(Solver *solver, size_t work, Error *error);
+
+// poles.c
+bool crosses_pole(Solver *solver, double end);
 
 // diagnose.c
 bool roots_are_sound(Solver *solver, double t, const double *y);

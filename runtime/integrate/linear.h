@@ -12,6 +12,7 @@ struct Linear {
     bool (*factor)(Linear *linear, double shift, double weight); // false if singular
     void (*solve)(Linear *linear, double *values);
     double *by_time;
+    double factor_cost; // in operations
 };
 
 // NULL if the Jacobian has too many entries to hold.

@@ -33,7 +33,7 @@ void tableau_midpoint_weights(const Tableau *tableau, double *value, double *slo
 }
 
 unsigned taylor_slot_order(const Model *model, size_t slot) {
-    return slot + 1 < TAYLOR_SLOTS ? 8 + 4 * (unsigned)slot : model->taylor_order;
+    return slot + 1 < TAYLOR_SLOTS ? 12 + 4 * (unsigned)slot : model->taylor_order;
 }
 
 MethodId method_named(const char *name) {

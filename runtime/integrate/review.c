@@ -116,9 +116,9 @@ static bool judge_stiffness(Solver *solver, double h, double radius, double chan
                     "would need %.1e more; use --method auto, rodas5p or bdf",
                     solver->t, methods[solver->stepper->method].name, h, steps_left);
     }
-    if (vote(review,
-             steps_left > WORTH_A_CHANGE &&
-                 (is_explicit ? looks_stiff(solver, h * radius, change) : h * radius < 0.3))) {
+    if (vote(review, is_explicit ? looks_stiff(solver, h * radius, change) &&
+                                       stiff_method_pays(solver, steps_left)
+                                 : steps_left > WORTH_A_CHANGE && h * radius < 0.3)) {
         review->stiff = !review->stiff;
         review->votes = 0;
         review->patience += !review->stiff && review->patience < 8;

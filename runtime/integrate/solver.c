@@ -4,6 +4,8 @@
 #include "runtime/integrate/driver.h"
 #include "runtime/integrate/past.h"
 
+#include <xmmintrin.h>
+
 static void rates_with_algebraic(void *context, double t, const double *y, double *rates) {
     algebraic_rates(context, t, y, rates);
 }
@@ -31,6 +33,7 @@ Solver *solver_new(System *system) {
                        .events = events_new(system),
                        .row = NEW(arena, double, n),
                        .work = NEW(arena, double, n),
+                       .denominators = NEW(arena, double, 3 * model->denominator_count),
                        .old_modes = NEW(arena, double, model->switch_count)};
     tolerance_init(&solver->tolerance, system);
     review_init(&solver->review, system);
@@ -60,8 +63,8 @@ bool solver_start(Solver *solver, const Integration *integration, Error *error) 
     solver->longest_step = model->forced ? span / FEWEST_FORCED_STEPS : INFINITY;
     solver->stepper = NULL;
     solver->stopped = solver->has_step = false;
-    solver->plain = !solver->scan && !system->past && !model->has_roots && !solver->algebraic &&
-                    !solver->step.fixed;
+    solver->plain = !solver->scan && !system->past && !model->has_roots &&
+                    !model->denominator_count && !solver->algebraic && !solver->step.fixed;
     if (solver->step.fixed)
         solver->grid = ticks_every(integration->from, integration->step);
     system->statistics = (Statistics){0};
@@ -92,8 +95,21 @@ static bool reach(Solver *solver, double time, Error *error) {
     return true;
 }
 
+// Ahead of a front, a large model has many numbers below 1e-308, on which processors are slow.
+// They are far below any tolerance, and are taken as zero.
+static bool reach_quickly(Solver *solver, double time, Error *error) {
+    enum { MANY_UNKNOWNS = 50, FLUSH_TO_ZERO = 0x8000 };
+    if (solver->system->n < MANY_UNKNOWNS || solver->system->model->discrete)
+        return reach(solver, time, error);
+    const unsigned modes = _mm_getcsr();
+    _mm_setcsr(modes | FLUSH_TO_ZERO);
+    const bool reached = reach(solver, time, error);
+    _mm_setcsr(modes);
+    return reached;
+}
+
 bool solver_advance(Solver *solver, double time, Moment *moment, Error *error) {
-    if (!reach(solver, time, error))
+    if (!reach_quickly(solver, time, error))
         return false;
     const bool stopped_before =
         solver->stopped && solver->t < time - time_resolution(solver->system, time);

@@ -94,5 +94,6 @@ Linear *linear_new(System *system) {
     arena_defer(system->arena, release, sparse);
     sparse->ordering = klu_analyze((int)system->n, sparse->starts, sparse->rows, &sparse->common);
     check_memory(sparse);
+    sparse->linear.factor_cost = sparse->ordering->est_flops;
     return &sparse->linear;
 }

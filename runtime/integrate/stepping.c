@@ -41,7 +41,8 @@ static double first_step_size(Solver *solver) {
 
 static inline void choose_end(Solver *solver) {
     Step *step = &solver->step;
-    const double h = greater(lesser(solver->step_size, solver->longest_step), 0x1p-51 * fabs(step->t));
+    const double h =
+        greater(lesser(solver->step_size, solver->longest_step), 0x1p-51 * fabs(step->t));
     step->end = step->t + h;
     if (__builtin_expect(step->t + 1.02 * h >= solver->stop, false))
         step->end = solver->stop;
@@ -81,6 +82,8 @@ static bool examine(Solver *solver) {
     }
     const double end = lesser(cut, step->end);
     if (solver->system->model->has_roots && !roots_are_sound(solver, end, step->next))
+        return false;
+    if (solver->system->model->denominator_count && !step->fixed && crosses_pole(solver, end))
         return false;
     if (solver->system->past)
         record_step(solver, end);
@@ -136,7 +139,8 @@ static bool retry(Solver *solver, Error *error) {
         greater(0x1p-51 * fabs(step->t), 1e-100 * (solver->settings.to - solver->settings.from));
     do {
         solver->system->statistics.rejected++;
-        solver->step_size = step->proposal;
+        // Rounding of the step's end must not undo the shrinking.
+        solver->step_size = lesser(step->proposal, 0.9 * solver->step_size);
         step->retried = true;
         if (interrupted)
             return fail(error, STATUS_INTERRUPTED, "interrupted at t = %.9g", step->t);
@@ -163,7 +167,8 @@ static bool begin_step(Solver *solver, Error *error) {
             return explain_failure(solver, error);
     }
     if (solver->algebraic)
-        tolerance_allow_for_equations(&solver->tolerance, algebraic_noise(solver->algebraic, step->t, step->y));
+        tolerance_allow_for_equations(&solver->tolerance,
+                                      algebraic_noise(solver->algebraic, step->t, step->y));
     if (solver->review.countdown == 0 && !review_run(solver, error))
         return false;
     if (solver->step_size == 0 && !step->fixed)

@@ -229,7 +229,8 @@ void system_rate_noise(System *system, double t, const double *y, double *noise)
     Interval *state = system->blurred.items, *rates = state + n;
     for (size_t i = 0; i < n; i++)
         state[i] = interval_around(y[i], 0x1p-52 * fabs(y[i]) + 0x1p-1000);
-    system_enclose(system, KERNEL_STRICT_RATES, interval_around(t, 0x1p-52 * fabs(t)), (IntervalFrame){.banks[BANK_STATE] = state}, rates);
+    system_enclose(system, KERNEL_STRICT_RATES, interval_around(t, 0x1p-52 * fabs(t)),
+                   (IntervalFrame){.banks[BANK_STATE] = state}, rates);
     for (size_t i = 0; i < n; i++)
         noise[i] = isfinite(rates[i].high - rates[i].low) ? rates[i].high - rates[i].low : 0;
 }

@@ -16,7 +16,8 @@ void tolerance_init(Tolerance *tolerance, System *system) {
                              .atol = NEW(arena, double, n),
                              .peak = NEW(arena, double, n),
                              .guess = NEW(arena, double, n),
-                             .floor = NEW(arena, double, n), .alarm = NEW(arena, double, n),
+                             .floor = NEW(arena, double, n),
+                             .alarm = NEW(arena, double, n),
                              .followed = NEW(arena, bool, n),
                              .probe = NEW(arena, double, n),
                              .rates = NEW(arena, double, n),
@@ -36,7 +37,8 @@ void tolerance_start(Tolerance *tolerance, double rtol, double atol) {
 static void set_atol(Tolerance *tolerance, size_t i) {
     const double scale = greater(tolerance->peak[i], tolerance->guess[i]);
     tolerance->atol[i] =
-        greater((tolerance->followed[i] ? tolerance->depth : tolerance->share) * scale, tolerance->floor[i]);
+        greater((tolerance->followed[i] ? tolerance->depth : tolerance->share) * scale,
+                tolerance->floor[i]);
 }
 
 // A tenth of the shortest time in which a species would change by its own size.

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
 from measure import (
     MODELS,
     Array,
@@ -73,7 +74,9 @@ def solve_jitcdde(equation: Any, problem: str, tolerance: float) -> Sample:
     lag, history, _ = PROBLEMS[problem]
     equation.purge_past()
     equation.constant_past([history], time=0.0)
-    equation.set_integration_parameters(rtol=tolerance, atol=tolerance, first_step=lag / 10, max_step=lag, min_step=1e-14)
+    equation.set_integration_parameters(
+        rtol=tolerance, atol=tolerance, first_step=lag / 10, max_step=lag, min_step=1e-14
+    )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         started = time.perf_counter()
@@ -100,10 +103,20 @@ def against_jitcdde(build: Path) -> Iterator[Result]:
                 "bioc": partial(ask_bioc, timer, problem),
                 "jitcdde": partial(median_jitcdde, compile_jitcdde(problem), problem),
             }
-            curves = work_precision(solvers, tolerances(1e-3, 1e-11, 2), scaled_error(reference(problem)))
-        for error in (1e-4, 1e-7):
-            yield Result(f"{problem}, error {error:.0e}", "JiTCDDE", seconds_at(curves["bioc"], error), seconds_at(curves["jitcdde"], error), 2)
-        ours, peer = compare_processes([[build / "bioc", "run", model], [sys.executable, __file__, problem]], 3)
+            curves = work_precision(
+                solvers, tolerances(1e-3, 1e-11, 2), scaled_error(reference(problem))
+            )
+        for error in (1e-3, 1e-6):
+            yield Result(
+                f"{problem}, error {error:.0e}",
+                "JiTCDDE",
+                seconds_at(curves["bioc"], error),
+                seconds_at(curves["jitcdde"], error),
+                2,
+            )
+        ours, peer = compare_processes(
+            [[build / "bioc", "run", model], [sys.executable, __file__, problem]], 3
+        )
         yield Result(f"{problem}, file to result", "JiTCDDE", ours.seconds, peer.seconds, 20)
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
 from measure import (
     MODELS,
     Array,
@@ -72,7 +73,12 @@ def reference(problem: str) -> Array:
     from scipy.integrate import solve_ivp
 
     solution = solve_ivp(
-        lambda _, y: rates(problem, y), (0, ENDS[problem]), STARTS[problem], "Radau", rtol=3e-14, atol=1e-20
+        lambda _, y: rates(problem, y),
+        (0, ENDS[problem]),
+        STARTS[problem],
+        "Radau",
+        rtol=3e-14,
+        atol=1e-20,
     )
     return np.array(solution.y[:, -1])
 
@@ -94,13 +100,26 @@ def against_gsl(build: Path) -> Iterator[Result]:
         ("robertson", implicit, 5),
         ("hires", implicit, 5),
     ):
-        with Timer(build / "bench_bioc", MODELS / f"{problem}.bio") as ours, Timer(build / "bench_gsl") as gsl:
-            solvers: dict[str, Solve] = {name: partial(ask_gsl, gsl, problem, name) for name in steppers}
+        with (
+            Timer(build / "bench_bioc", MODELS / f"{problem}.bio") as ours,
+            Timer(build / "bench_gsl") as gsl,
+        ):
+            solvers: dict[str, Solve] = {
+                name: partial(ask_gsl, gsl, problem, name) for name in steppers
+            }
             solvers["bioc"] = partial(ask_bioc, ours, problem, "auto")
-            curves = work_precision(solvers, tolerances(1e-2, 1e-14), relative_error(reference(problem)))
+            curves = work_precision(
+                solvers, tolerances(1e-2, 1e-14), relative_error(reference(problem))
+            )
         for error in ERRORS:
             seconds, best = min((seconds_at(curves[name], error), name) for name in steppers)
-            yield Result(f"{problem}, error {error:.0e}", f"GSL {best}", seconds_at(curves["bioc"], error), seconds, target)
+            yield Result(
+                f"{problem}, error {error:.0e}",
+                f"GSL {best}",
+                seconds_at(curves["bioc"], error),
+                seconds,
+                target,
+            )
 
 
 def time_heyoka(integrator: Any, problem: str, tolerance: float) -> Sample:
@@ -129,8 +148,16 @@ def against_heyoka(build: Path) -> Iterator[Result]:
                 "heyoka": partial(time_heyoka, integrator, problem),
             }
             curves = work_precision(solvers, [1e-14] * 9, relative_error(reference(problem)))
-        (our_error, our_time), (error, seconds) = (np.median(curves[name], axis=0) for name in solvers)
-        yield Result(f"{problem}, taylor at 1e-14 (error {our_error:.0e})", f"heyoka (error {error:.0e})", our_time, seconds, 0.8)
+        (our_error, our_time), (error, seconds) = (
+            np.median(curves[name], axis=0) for name in solvers
+        )
+        yield Result(
+            f"{problem}, taylor at 1e-14 (error {our_error:.0e})",
+            f"heyoka (error {error:.0e})",
+            our_time,
+            seconds,
+            0.8,
+        )
 
 
 SCIPY_SCRIPT = """
@@ -146,6 +173,10 @@ np.savetxt(sys.stdout, np.vstack([times, run.y]).T, delimiter=",")
 
 def against_scipy(build: Path) -> Iterator[Result]:
     ours, scipy = compare_processes(
-        [[build / "bioc", "run", MODELS / "lotka_volterra.bio"], [sys.executable, "-c", SCIPY_SCRIPT]], 9
+        [
+            [build / "bioc", "run", MODELS / "lotka_volterra.bio"],
+            [sys.executable, "-c", SCIPY_SCRIPT],
+        ],
+        9,
     )
     yield Result("lotka_volterra, whole process", "SciPy script", ours.seconds, scipy.seconds, 5)

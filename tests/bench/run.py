@@ -1,5 +1,6 @@
 """Runs the benchmarks and prints a Markdown table: run.py BUILD_FOLDER [NAME...]"""
 
+import math
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -21,6 +22,8 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[Result]]] = {
 
 
 def amount(value: float, unit: str) -> str:
+    if math.isinf(value):
+        return "never gets there"
     if unit == "s":
         for factor, name in ((1e6, "µs"), (1e3, "ms")):
             if value * factor < 999.5:

@@ -20,7 +20,9 @@ def random_network(reactions: int) -> str:
     for k in range(reactions):
         a, b, c, d = (f"s{i}" for i in chance.sample(range(count), 4))
         lines.append(f"parameter k{k} = {chance.uniform(0.1, 1):.3f}")
-        lines.append(f"{a} + {b} -> {c} + {d} @ k{k}*{a}*{b}" if k % 2 else f"{a} -> {c} @ k{k}*{a}")
+        lines.append(
+            f"{a} + {b} -> {c} + {d} @ k{k}*{a}*{b}" if k % 2 else f"{a} -> {c} @ k{k}*{a}"
+        )
     return "\n".join(lines)
 
 
@@ -37,13 +39,20 @@ def network(build: Path) -> Iterator[Result]:
 
 def chain(build: Path) -> Iterator[Result]:
     large, small = compare_processes(
-        [[build / "bioc", "run", MODELS / "chain.bio", "--set", f"n={n}"] for n in (25_000, 2_500)], 3
+        [[build / "bioc", "run", MODELS / "chain.bio", "--set", f"n={n}"] for n in (25_000, 2_500)],
+        3,
     )
     yield from growth("stiff chain of 50,000 species", "5,000 species", large, small, 12)
 
 
 def long_delay_run(build: Path) -> Iterator[Result]:
     large, small = compare_processes(
-        [[build / "bioc", "run", MODELS / "mackey_glass.bio", "--to", end] for end in ("1e7", "1e6")], 1
+        [
+            [build / "bioc", "run", MODELS / "mackey_glass.bio", "--to", end]
+            for end in ("1e7", "1e6")
+        ],
+        1,
     )
-    yield Result("mackey_glass to 1e7, memory", "to 1e6", large.megabytes, small.megabytes, 1.05, "MB", True)
+    yield Result(
+        "mackey_glass to 1e7, memory", "to 1e6", large.megabytes, small.megabytes, 1.05, "MB", True
+    )

@@ -21,7 +21,8 @@ static bool solve(void *context) {
     if (!solver_start(work->solver, &work->schedule.integration, &work->error))
         return false;
     for (size_t row = 0; row < work->schedule.row_count; row++) {
-        if (!solver_advance(work->solver, schedule_row_time(&work->schedule, row), &moment, &work->error))
+        if (!solver_advance(work->solver, schedule_row_time(&work->schedule, row), &moment,
+                            &work->error))
             return false;
         vector_copy(work->rows + row * work->n, moment.y, work->n);
     }
@@ -37,7 +38,8 @@ static void time_job(const Job *job, Compiled *compiled, Solve *work) {
     solve(work);
     for (size_t id = 0; id < model_kernel_count(system->model); id++)
         if (system->calls[id] && compiled->kernels[id] && !system->calls[id]->native)
-            system->calls[id]->runs = compiled->kernels[id]->compile_at - (compiled->kernels[id]->compile_at > 0);
+            system->calls[id]->runs =
+                compiled->kernels[id]->compile_at - (compiled->kernels[id]->compile_at > 0);
     solve(work);
     printf("%.17g", median_seconds(solve, work));
     size_t steps = system->statistics.rejected;
@@ -58,8 +60,10 @@ static bool serve(Arena *arena, void *context, Error *error) {
         return false;
     if (request.words.count != 1)
         return fail(error, STATUS_USAGE, "name one model");
-    Compiled *compiled = flat_model_read(arena, request.words.items[0], request_settings(&request), &flat, error)
-                             ? compile_model(arena, &flat, &request, error) : NULL;
+    Compiled *compiled =
+        flat_model_read(arena, request.words.items[0], request_settings(&request), &flat, error)
+            ? compile_model(arena, &flat, &request, error)
+            : NULL;
     char line[4096];
     while (compiled && fgets(line, sizeof line, stdin)) {
         Arena *scratch = arena_child(arena);
@@ -72,7 +76,8 @@ static bool serve(Arena *arena, void *context, Error *error) {
         if (!request_parse(scratch, words.count, words.items, &options, error))
             return false;
         request_inherit(&options, &request);
-        if (!job_start(scratch, &compiled->model, &options, &job, error) || !schedule_read(&job, &work.schedule, error))
+        if (!job_start(scratch, &compiled->model, &options, &job, error) ||
+            !schedule_read(&job, &work.schedule, error))
             return false;
         time_job(&job, compiled, &work);
         arena_free(scratch);

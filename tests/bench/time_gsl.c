@@ -33,7 +33,8 @@ static int robertson(double t, const double *y, double *f, void *unused) {
     return GSL_SUCCESS;
 }
 
-static int robertson_jacobian(double t, const double *y, double *out, double *by_time, void *unused) {
+static int robertson_jacobian(double t, const double *y, double *out, double *by_time,
+                              void *unused) {
     (void)t, (void)unused;
     const double matrix[3][3] = {{-0.04, 1e4 * y[2], 1e4 * y[1]},
                                  {0.04, -1e4 * y[2] - 6e7 * y[1], -1e4 * y[1]},
@@ -99,17 +100,20 @@ static bool solve(void *context) {
 }
 
 static bool time_line(char *line) {
-    const gsl_odeiv2_step_type *const steppers[] = {gsl_odeiv2_step_rkf45,   gsl_odeiv2_step_rkck,  gsl_odeiv2_step_rk8pd,
-                                                    gsl_odeiv2_step_msadams, gsl_odeiv2_step_bsimp, gsl_odeiv2_step_msbdf,
+    const gsl_odeiv2_step_type *const steppers[] = {gsl_odeiv2_step_rkf45, gsl_odeiv2_step_rkck,
+                                                    gsl_odeiv2_step_rk8pd, gsl_odeiv2_step_msadams,
+                                                    gsl_odeiv2_step_bsimp, gsl_odeiv2_step_msbdf,
                                                     gsl_odeiv2_step_rk4imp};
-    const char *name = strtok(line, " "), *stepper = strtok(NULL, " "), *rtol = strtok(NULL, " "), *atol = strtok(NULL, " ");
+    const char *name = strtok(line, " "), *stepper = strtok(NULL, " "), *rtol = strtok(NULL, " "),
+               *atol = strtok(NULL, " ");
     Solve work = {0};
     for (size_t i = 0; atol && i < COUNT_OF(problems); i++)
         if (strcmp(problems[i].name, name) == 0)
             work.problem = &problems[i];
     for (size_t i = 0; work.problem && i < COUNT_OF(steppers); i++)
         if (strcmp(steppers[i]->name, stepper) == 0)
-            work.driver = gsl_odeiv2_driver_alloc_y_new(&work.problem->system, steppers[i], 1, strtod(atol, NULL), strtod(rtol, NULL));
+            work.driver = gsl_odeiv2_driver_alloc_y_new(&work.problem->system, steppers[i], 1,
+                                                        strtod(atol, NULL), strtod(rtol, NULL));
     if (!work.driver)
         return false;
     gsl_odeiv2_driver_set_nmax(work.driver, 100000);

@@ -18,7 +18,8 @@ TEST(a_report_has_the_line_a_caret_and_a_hint) {
 }
 
 TEST(independent_mistakes_come_together) {
-    const Outcome o = run("parameter a = 1 +* 2\nspecies x = 1\nx' = -b*x\nlet c = 2x\nparameter p = q, q = p", "");
+    const Outcome o = run(
+        "parameter a = 1 +* 2\nspecies x = 1\nx' = -b*x\nlet c = 2x\nparameter p = q, q = p", "");
     assert_fails(o, 1, "model.bio:1:");
     assert_contains(o.err, "model.bio:3:");
     assert_contains(o.err, "model.bio:4:");
@@ -76,5 +77,6 @@ TEST(files_that_cannot_be_read) {
     assert_mistake("input u = \"missing.csv\"\nspecies x = 0; x' = u", "1:", "missing.csv");
 }
 
-RUN_TESTS(CASE(a_report_has_the_line_a_caret_and_a_hint), CASE(independent_mistakes_come_together), CASE(syntax), CASE(meaning),
-          CASE(values_that_are_not_numbers), CASE(limits), CASE(files_that_cannot_be_read))
+RUN_TESTS(CASE(a_report_has_the_line_a_caret_and_a_hint), CASE(independent_mistakes_come_together),
+          CASE(syntax), CASE(meaning), CASE(values_that_are_not_numbers), CASE(limits),
+          CASE(files_that_cannot_be_read))

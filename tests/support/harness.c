@@ -26,7 +26,8 @@ static bool run_suite(Arena *arena, void *context, Error *error) {
            fail_silently(error, STATUS_FILE);
 }
 
-static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *position) {
+static int remove_entry(const char *path, const struct stat *status, int kind,
+                        struct FTW *position) {
     (void)status, (void)kind, (void)position;
     return remove(path);
 }
@@ -79,7 +80,8 @@ _Noreturn void fail_check(const char *message, const char *file, int line) {
     abort();
 }
 
-void check_close(double got, double want, double share, double distance, const char *file, int line) {
+void check_close(double got, double want, double share, double distance, const char *file,
+                 int line) {
     if (got != want && !(fabs(got - want) <= share * fabs(want) + distance))
         fail_check(format("got %.17g, but wanted %.17g", got, want), file, line);
 }

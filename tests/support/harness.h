@@ -37,7 +37,8 @@ const char *read_file(const char *path); // NULL if there is none
 #define assert_near(got, want, share) check_close(got, want, share, 0, __FILE__, __LINE__)
 #define assert_within(got, want, distance) check_close(got, want, 0, distance, __FILE__, __LINE__)
 #define assert_contains(text, part) check_contains(text, part, __FILE__, __LINE__)
-void check_close(double got, double want, double share, double distance, const char *file, int line);
+void check_close(double got, double want, double share, double distance, const char *file,
+                 int line);
 void check_contains(const char *text, const char *part, const char *file, int line);
 
 // Printed if a check fails, to say what was being tried.

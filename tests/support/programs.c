@@ -10,13 +10,16 @@
 enum { MOST_SECONDS = 10 }; // a hang fails its own test
 
 const char *const adaptive_methods[8] = {
-    "--method auto",   "--method bs3 --rtol 1e-9",    "--method dopri5",  "--method tsit5",
-    "--method dop853", "--method taylor", "--method rodas5p", "--method bdf --rtol 1e-9",
+    "--method auto",   "--method bs3 --rtol 1e-9", "--method dopri5",  "--method tsit5",
+    "--method dop853", "--method taylor",          "--method rodas5p", "--method bdf --rtol 1e-9",
 };
 
 const char *const fixed_methods[5] = {
-    "--method heun --step 2e-4", "--method midpoint --step 2e-4", "--method ralston --step 2e-4",
-    "--method rk4 --step 0.007", "--method taylor --order 5 --step 0.013",
+    "--method heun --step 2e-4",
+    "--method midpoint --step 2e-4",
+    "--method ralston --step 2e-4",
+    "--method rk4 --step 0.007",
+    "--method taylor --order 5 --step 0.013",
 };
 
 pid_t launch(const char *program, const char *arguments, int descriptor) {
@@ -31,15 +34,18 @@ pid_t launch(const char *program, const char *arguments, int descriptor) {
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-    posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, "stdout", O_WRONLY | O_CREAT | O_TRUNC, 0600);
-    posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "stderr", O_WRONLY | O_CREAT | O_TRUNC, 0600);
+    posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, "stdout",
+                                     O_WRONLY | O_CREAT | O_TRUNC, 0600);
+    posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "stderr",
+                                     O_WRONLY | O_CREAT | O_TRUNC, 0600);
     if (descriptor >= 0)
         posix_spawn_file_actions_adddup2(&actions, descriptor, STDOUT_FILENO);
     pid_t child;
     const int failure = posix_spawnp(&child, program, &actions, NULL, words.items, environ);
     posix_spawn_file_actions_destroy(&actions);
     assert_int_equal(failure, 0);
-    prlimit(child, RLIMIT_CPU, &(struct rlimit){MOST_SECONDS, MOST_SECONDS}, NULL); // it may have ended already
+    prlimit(child, RLIMIT_CPU, &(struct rlimit){MOST_SECONDS, MOST_SECONDS},
+            NULL); // it may have ended already
     return child;
 }
 
@@ -71,8 +77,8 @@ Outcome finish(pid_t child) {
     int status;
     struct rusage usage;
     assert_int_equal(wait4(child, &status, 0, &usage), child);
-    Outcome outcome = {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), read_file("stdout"),
-                       read_file("stderr"), (double)usage.ru_maxrss / 1024};
+    Outcome outcome = {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status),
+                       read_file("stdout"), read_file("stderr"), (double)usage.ru_maxrss / 1024};
     read_table(&outcome);
     return outcome;
 }
@@ -101,7 +107,8 @@ double cell(Outcome outcome, size_t row, const char *name) {
     for (size_t column = 0; column < outcome.columns && row < outcome.rows; column++)
         if (string_equal(outcome.names[column], name))
             return outcome.cells[row * outcome.columns + column];
-    fail_check(format("no row %zu of '%s' under %s: %s", row, name, outcome.header, outcome.err), __FILE__, __LINE__);
+    fail_check(format("no row %zu of '%s' under %s: %s", row, name, outcome.header, outcome.err),
+               __FILE__, __LINE__);
 }
 
 double last(Outcome outcome, const char *name) {
@@ -125,6 +132,7 @@ double statistic(Outcome outcome, const char *name) {
 
 void check_failure(Outcome outcome, int status, const char *part, const char *file, int line) {
     if (outcome.status != status)
-        fail_check(format("status %d, but wanted %d: %s", outcome.status, status, outcome.err), file, line);
+        fail_check(format("status %d, but wanted %d: %s", outcome.status, status, outcome.err),
+                   file, line);
     check_contains(outcome.err, part, file, line);
 }

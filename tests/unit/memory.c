@@ -12,11 +12,13 @@ static bool compile_and_run(Arena *arena, void *context, Error *error) {
         !flat_model_parse(arena, "model.bio", context, (Settings){0}, &flat, error))
         return false;
     const Compiled *compiled = compile_model(arena, &flat, &request, error);
-    return compiled && job_start(arena, &compiled->model, &request, &job, error) && command_run(&job, error);
+    return compiled && job_start(arena, &compiled->model, &request, &job, error) &&
+           command_run(&job, error);
 }
 
 TEST(every_request_may_fail) {
-    static char model[] = "import kinetics; species x[i] = 1/i for i in 1..100; x[i]' = -hill(x[i](t - 1), 1, 2) for i in 1..100\n"
+    static char model[] = "import kinetics; species x[i] = 1/i for i in 1..100; x[i]' = "
+                          "-hill(x[i](t - 1), 1, 2) for i in 1..100\n"
                           "when x[1] < 0.5 { x[1] = 1 }";
     Error error;
     size_t allowance = 0;

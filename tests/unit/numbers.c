@@ -54,4 +54,5 @@ TEST(only_whole_decimal_numbers_parse) {
     assert_true(number_parse("-.5e+1", &value) && value == -5);
 }
 
-RUN_TESTS(CASE(text_reads_back_and_is_shortest), CASE(plain_numbers_look_plain), CASE(only_whole_decimal_numbers_parse))
+RUN_TESTS(CASE(text_reads_back_and_is_shortest), CASE(plain_numbers_look_plain),
+          CASE(only_whole_decimal_numbers_parse))

@@ -6,7 +6,7 @@
 typedef struct {
     unsigned order;
     double density;
-    size_t last_child;         // subtrees are added in order, so that each tree arises once
+    size_t last_child; // subtrees are added in order, so that each tree arises once
     size_t children;
     double product[MOST_STAGES]; // over the children, of their weights in each stage's state
     double stage[MOST_STAGES];   // the tree's weight in each stage
@@ -22,14 +22,17 @@ static double dot(const double *a, const double *b, size_t count) {
 // In a Rosenbrock stage, J*k adds the weight of a tree's only child.
 static void solve_stages(const Tableau *tableau, Tree *tree, const Tree *only_child) {
     for (size_t s = 0; s < tableau->dense_stages; s++)
-        tree->stage[s] = tableau->gamma == 0 ? tree->product[s]
-                                             : tableau->gamma * (tree->product[s] + dot(tableau->coupling[s], tree->stage, s) +
-                                                                 (only_child ? only_child->stage[s] : 0));
+        tree->stage[s] =
+            tableau->gamma == 0
+                ? tree->product[s]
+                : tableau->gamma * (tree->product[s] + dot(tableau->coupling[s], tree->stage, s) +
+                                    (only_child ? only_child->stage[s] : 0));
 }
 
 static Tree graft(const Tableau *tableau, const Tree *trunk, const Tree *branch, size_t number) {
     const unsigned order = trunk->order + branch->order;
-    Tree tree = {order, trunk->density / trunk->order * order * branch->density, number, trunk->children + 1};
+    Tree tree = {order, trunk->density / trunk->order * order * branch->density, number,
+                 trunk->children + 1};
     for (size_t s = 0; s < tableau->dense_stages; s++)
         tree.product[s] = trunk->product[s] * dot(tableau->a[s], branch->stage, s);
     solve_stages(tableau, &tree, tree.children == 1 ? branch : NULL);
@@ -55,7 +58,8 @@ static void check_tree(const Method *method, unsigned dense_order, const Tree *t
     const size_t stages = tableau->stages, result = stages - (tableau->gamma == 0);
     assert_within(dot(tableau->a[result], tree->stage, result), 1 / tree->density, 2e-13);
     for (unsigned d = 0; d < tableau->degree && tree->order <= dense_order; d++)
-        assert_within(dot(tableau->dense[d], tree->stage, tableau->dense_stages), d + 1 == tree->order ? 1 / tree->density : 0, 1e-10);
+        assert_within(dot(tableau->dense[d], tree->stage, tableau->dense_stages),
+                      d + 1 == tree->order ? 1 / tree->density : 0, 1e-10);
     if (tree->order < (tableau->coarse_error[0] != 0 ? 6 : method->error_power))
         assert_within(dot(tableau->error, tree->stage, stages), 0, 2e-13);
     if (tree->order < 4)
@@ -74,7 +78,8 @@ TEST(order_conditions) {
         for (size_t i = 0; i < count; i++)
             check_tree(method, dense_orders[id], &trees[i]);
         for (size_t s = 0; s < method->tableau->dense_stages; s++) {
-            assert_within(dot(method->tableau->a[s], trees[0].stage, s), method->tableau->c[s], 1e-13);
+            assert_within(dot(method->tableau->a[s], trees[0].stage, s), method->tableau->c[s],
+                          1e-13);
             if (method->tableau->gamma != 0)
                 assert_within(method->tableau->drift[s], trees[0].stage[s], 1e-13);
         }

@@ -1,0 +1,61 @@
+// Refuses a step that has leapt over a pole of the rates, as one may when S dips below -K in
+// S/(K + S). A denominator that passes through zero together with its numerator is no pole.
+#include "runtime/base/number.h"
+#include "runtime/base/vector.h"
+#include "runtime/integrate/driver.h"
+
+static double *denominators_at(const Solver *solver, size_t buffer, double t, const double *y) {
+    double *values = solver->denominators + buffer * solver->system->model->denominator_count;
+    system_evaluate(solver->system, KERNEL_DENOMINATORS, t, y, values);
+    return values;
+}
+
+// The state at a share of the way through the step, which may be finer than the time can be.
+static double move_to(Solver *solver, double h, double share) {
+    Dense dense = *last_path(solver).dense;
+    dense.origin -= solver->step.t;
+    dense_state(&dense, share * h, solver->work);
+    return solver->step.t + share * h;
+}
+
+static double find_zero(Solver *solver, size_t k, double h) {
+    enum { HALVINGS = 28 };
+    double share = 0;
+    for (int i = 1; i <= HALVINGS; i++) {
+        const double middle = share + ldexp(1, -i), time = move_to(solver, h, middle);
+        if ((denominators_at(solver, 2, time, solver->work)[k] < 0) ==
+            (solver->denominators[k] < 0))
+            share = middle;
+    }
+    return share;
+}
+
+// The rates are taken at three distances from the zero, each 64 times closer. Towards a simple pole
+// their differences grow by that factor, however weak it is; towards a higher one, by more.
+static bool is_pole(Solver *solver, size_t k, double h) {
+    const Step *step = &solver->step;
+    const double zero = find_zero(solver, k, h);
+    double *rates[] = {solver->review.probe, solver->review.rates, solver->review.base};
+    for (int j = 0; j < 3; j++)
+        flow_rates(&step->flow, move_to(solver, h, zero - ldexp(1, -8 - 6 * j)), solver->work,
+                   rates[j]);
+    for (size_t i = 0; i < solver->system->n; i++) {
+        const double rise = rates[2][i] - rates[1][i], growth = rise / (rates[1][i] - rates[0][i]);
+        if (fabs(growth - 64) < 2 || (growth > 1000 && fabs(rise) > 1e-3 * fabs(rates[0][i])))
+            return true;
+    }
+    return false;
+}
+
+bool crosses_pole(Solver *solver, double end) {
+    const size_t count = solver->system->model->denominator_count;
+    if (solver->step.fresh)
+        denominators_at(solver, 0, solver->step.t, solver->step.y);
+    const double *after = denominators_at(solver, 1, end, solver->step.next);
+    for (size_t k = 0; k < count; k++)
+        if ((after[k] < 0) != (solver->denominators[k] < 0) && solver->denominators[k] != 0 &&
+            is_pole(solver, k, end - solver->step.t))
+            return true;
+    vector_copy(solver->denominators, after, count);
+    return false;
+}

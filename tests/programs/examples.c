@@ -1,0 +1,35 @@
+// The command at the head of each example, against what is known apart from bioc.
+#include "tests/support/programs.h"
+
+static Outcome try_example(const char *name) {
+    static const char marker[] = "# Try: bioc ";
+    const char *text = read_file(format("%s/examples/%s.bio", SOURCE_FOLDER, name));
+    assert_contains(text, marker);
+    write_file(format("%s.bio", strchr(name, '/') + 1), text);
+    const char *line = strstr(text, marker) + strlen(marker);
+    return bioc(string_copy(test_arena(), line, strcspn(line, "\n")));
+}
+
+TEST(lotka_volterra_keeps_its_first_integral) {
+    const Outcome o = try_example("predators/lotka_volterra");
+    assert_near(last(o, "V"), 1.2 - 0.8 * M_LN2, 1e-6);
+    assert_near(last(o, "prey"), 2.8851612106, 1e-6);
+}
+
+TEST(influenza_obeys_the_final_size_relation) {
+    const Outcome o = try_example("epidemics/influenza");
+    assert_near(last(o, "S"), 762 * exp(-2.18e-3 / 0.44 * last(o, "R")), 1e-6);
+}
+
+TEST(hutchinson_oscillates) {
+    assert_near(last(try_example("delays/hutchinson"), "N"), 0.41060123092, 1e-6);
+}
+
+TEST(aimed_fire_follows_the_square_law) {
+    assert_near(last(try_example("battles/aimed_fire"), "R"),
+                sqrt(66454.0 * 66454 - 0.0544 / 0.0106 * 18274 * 18274), 1e-7);
+}
+
+RUN_TESTS(CASE(lotka_volterra_keeps_its_first_integral),
+          CASE(influenza_obeys_the_final_size_relation), CASE(hutchinson_oscillates),
+          CASE(aimed_fire_follows_the_square_law))
