@@ -47,7 +47,7 @@ size_t name_length(const char *text, size_t length);
 bool is_unicode_space(const char *text, size_t length);
 
 // mistakes.c
-void report_syntax_error(Parser *parser, const char *const *expected, size_t expected_count);
+void report_syntax_error(Parser *parser, const char *const *names, size_t count);
 
 // syntax.c
 Syntax *syntax_new(Parser *parser, SyntaxKind kind, Span span);

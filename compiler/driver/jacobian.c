@@ -175,9 +175,11 @@ static void write_latex(const Report *report, Output *output) {
 static const char *label(const Report *report, const Entry *entry) {
     Arena *arena = report->arena;
     const char *row = spell_name(arena, species_name(report, entry->row), NOTATION_BIO);
+    size_t block = 0;
+    while (entry->column >= (block + 1) * report->n)
+        block++;
     const char *column =
-        spell_name(arena, species_name(report, entry->column % report->n), NOTATION_BIO);
-    const size_t block = entry->column / report->n;
+        spell_name(arena, species_name(report, entry->column - block * report->n), NOTATION_BIO);
     const bool is_algebraic = report->model->species.items[entry->row].quantity.algebraic;
     const char *prefix = is_algebraic ? "algebraic " : report->model->discrete ? "next " : "";
     return string_format(arena, "d(%s%s%s)/d(%s%s)", prefix, row, *prefix ? "" : "'", column,

@@ -130,8 +130,8 @@ static uint32_t append_node(Lowering *lowering, size_t index) {
                       0);
     }
     uint32_t at[3] = {instruction->operands[0], instruction->operands[1], instruction->operands[2]};
-    for (unsigned k = 0; k < operations[instruction->op].arity; k++) {
-        if (lowering->facts[at[k]].absorbed)
+    for (unsigned k = 0; k < COUNT_OF(at) && k < operations[instruction->op].arity; k++) {
+        if (k < 2 && lowering->facts[at[k]].absorbed)
             return append_fused(lowering, instruction, k);
         at[k] = lowering->facts[at[k]].position;
     }

@@ -94,8 +94,8 @@ bool draft_dense_output(Draft *draft, Plan *plan, const Tableau *tableau) {
         return false;
     const bool is_explicit = tableau->gamma == 0;
     const Node *y = draft_load(draft, BANK_STATE, 0, n);
-    Node *stages[MOST_STAGES] = {0};
-    for (size_t s = 0; s < tableau->dense_stages; s++)
+    Node *stages[MOST_STAGES] = {draft_load(draft, BANK_STAGES, 0, n)};
+    for (size_t s = 1; s < tableau->dense_stages; s++)
         stages[s] = s < tableau->stages
                         ? draft_load(draft, BANK_STAGES, s * n, n)
                         : inline_at(draft, &rates, stage_time(draft, tableau->c[s]),

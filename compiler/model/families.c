@@ -43,7 +43,7 @@ bool for_each_copy(Builder *builder, const Syntax *loop, const Scope *scope, con
     builder->copies *= (double)count;
     if (builder->copies * (body ? body->size : 1) > NODE_LIMIT)
         halt(builder, loop->span, body ? "50,000,000 expression nodes" : "1,000,000 declarations");
-    if (++builder->depth > 8 * NESTING_LIMIT)
+    if (++builder->depth > (size_t)8 * NESTING_LIMIT)
         halt(builder, loop->span, "1,000 levels of nesting");
     bool going = !builder->halted;
     for (size_t i = 0; going && i < count; i++) {

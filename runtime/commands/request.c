@@ -93,10 +93,10 @@ static bool read_value(Request *request, OptionId id, const char *text, Error *e
     const OptionInfo *option = &option_table[id];
     OptionValue *value = &request->values[id];
     *value = (OptionValue){true, text};
-    if (id == OPTION_SET)
-        return read_settings(request, text, error);
-    if (option->type != OPTION_NUMBER && option->type != OPTION_NUMBERS)
+    if (option->type == OPTION_FLAG)
         return true;
+    if (option->type == OPTION_WORD)
+        return id != OPTION_SET || read_settings(request, text, error);
     const Words items =
         option->type == OPTION_NUMBERS ? split_list(request->arena, text) : (Words){&text, 1, 1};
     double *numbers = NEW(request->arena, double, items.count);
@@ -155,7 +155,7 @@ bool request_parse(Arena *arena, size_t count, const char *const *arguments, Req
         if (option->type != OPTION_FLAG && (!value || !*value))
             return fail(error, STATUS_USAGE, "--%s needs a value: --%s %s", option->name,
                         option->name, option->value);
-        if (!read_value(request, id, value, error))
+        if (!read_value(request, id, value ? value : "", error))
             return false;
     }
     return true;

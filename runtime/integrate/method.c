@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-_Static_assert((int)METHOD_TAYLOR == (int)METHOD_SLOTS, "each tableau has a kernel slot");
+_Static_assert((size_t)METHOD_TAYLOR == (size_t)METHOD_SLOTS, "each tableau has a kernel slot");
 
 const Method methods[METHOD_COUNT] = {
     [METHOD_EULER] = {"euler", 1, 0, 2, &tableau_euler},

@@ -68,9 +68,11 @@ static void advance(Splitter *splitter) {
 
 static bool copy_quoted(Splitter *splitter) {
     for (splitter->at++; *splitter->at; advance(splitter)) {
-        if (*splitter->at == '"' && *++splitter->at != '"')
+        const bool is_quote = *splitter->at == '"';
+        splitter->at += is_quote;
+        if (is_quote && *splitter->at != '"')
             return true;
-        *splitter->pool++ = *splitter->at == '\n' ? ' ' : *splitter->at;
+        *splitter->pool++ = (char)(*splitter->at == '\n' ? ' ' : *splitter->at);
     }
     return false;
 }
@@ -86,7 +88,7 @@ static bool split_cell(Splitter *splitter, Error *error) {
                        "this quote is never closed");
     while (*splitter->at && *splitter->at != '\n' && *splitter->at != separator) {
         const size_t space = space_length(splitter->at, separator);
-        *splitter->pool++ = space ? ' ' : *splitter->at;
+        *splitter->pool++ = (char)(space ? ' ' : *splitter->at);
         splitter->at += space ? space : 1;
     }
     while (splitter->pool > cell.text && splitter->pool[-1] == ' ')
@@ -134,6 +136,14 @@ static bool is_data(TableRow row) {
                    : all_missing && starts_like_number(first);
 }
 
+// A spreadsheet's errors, such as #DIV/0! and #N/A, also start with this sign.
+static bool is_comment(TableRow row) {
+    const char *text = row.cells[0].text;
+    return text[0] == '#' && !cell_is_missing(row.cells[0]) &&
+           !(isupper((unsigned char)text[1]) && !strchr(text, ' ') &&
+             strchr("!?", text[strlen(text) - 1]));
+}
+
 static bool is_unit_row(TableRow row) {
     for (size_t i = 0; i < row.count; i++)
         if (!strchr("([", row.cells[i].text[0]))
@@ -141,17 +151,27 @@ static bool is_unit_row(TableRow row) {
     return true;
 }
 
+// Under a header, a row of numbers is data even if its first cell cannot be read.
+static bool is_spoilt_data(TableRow row, TableRow above) {
+    bool numbers = row.count > 1 && above.count == row.count && *above.cells[1].text;
+    for (size_t i = 1; i < row.count; i++)
+        numbers &= starts_like_number(row.cells[i].text);
+    return numbers;
+}
+
 static bool find_header(Table *table, TableRow *rows, size_t count, Error *error) {
     size_t first = 0, kept = 0;
-    while (first < count && (rows[first].cells[0].text[0] == '#' || !is_data(rows[first])))
+    while (first < count && (is_comment(rows[first]) || !is_data(rows[first])))
         first++;
     if (first == count)
         return fail(error, STATUS_FILE, "'%s' has no rows of numbers", table->path);
+    while (first >= 2 && is_spoilt_data(rows[first - 1], rows[first - 2]))
+        first--;
     for (size_t i = first; i > 0 && !table->header.count; i--)
         if (!is_unit_row(rows[i - 1]) && (rows[i - 1].count > 1 || rows[first].count == 1))
             table->header = rows[i - 1];
     for (size_t i = first; i < count; i++)
-        if (rows[i].cells[0].text[0] != '#' || cell_is_missing(rows[i].cells[0]))
+        if (!is_comment(rows[i]))
             rows[first + kept++] = rows[i];
     table->rows = rows + first;
     table->row_count = kept;

@@ -18,7 +18,7 @@ MODELS = Path(__file__).parent / "models"
 
 @dataclass
 class Result:
-    """One line of the table. The ratio is `other` over `ours`, or its inverse for a growth limit."""
+    """A line of the table. The ratio is `other` over `ours`, or its inverse for a limit."""
 
     work: str
     against: str
@@ -89,7 +89,7 @@ def work_precision(
 def seconds_at(curve: Sequence[tuple[float, float]], error: float) -> float:
     """The time to reach an error, from a line through the runs that came within 30 times of it.
 
-    A solver whose every run is more accurate gets its quickest; one that never gets there, infinity.
+    If every run is more accurate, the quickest counts. If none gets there, it is infinite.
     """
     if not curve or min(e for e, _ in curve) > error:
         return math.inf

@@ -25,7 +25,7 @@ from measure import (
 
 ERRORS = (1e-4, 1e-7, 1e-10)
 ENDS = {"lotka_volterra": 30.0, "lorenz": 10.0, "robertson": 1e5, "hires": 321.8122}
-STARTS = {
+STARTS: dict[str, list[float]] = {
     "lotka_volterra": [2, 1],
     "lorenz": [1, 1, 1],
     "robertson": [1, 0, 0],

@@ -31,9 +31,9 @@ TEST(rows) {
 }
 
 TEST(rows_do_not_change_the_solution) {
-    FOR_EACH(method, adaptive_methods)
-    assert_near(at(run(oscillator, format("%s --every 0.01", *method)), 7.3, "x"),
-                at(run(oscillator, format("%s --to 10 --times 7.3", *method)), 7.3, "x"), 0);
+    FOR_EACH (method, adaptive_methods)
+        assert_near(at(run(oscillator, format("%s --every 0.01", *method)), 7.3, "x"),
+                    at(run(oscillator, format("%s --to 10 --times 7.3", *method)), 7.3, "x"), 0);
 }
 
 TEST(wrong_command_lines) {

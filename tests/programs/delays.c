@@ -5,10 +5,10 @@
 
 static void assert_every_method(const char *model, const char *options, const char *name,
                                 double want) {
-    FOR_EACH(method, adaptive_methods)
-    assert_near(last(run(model, format("%s %s", *method, options)), name), want, 2e-6);
-    FOR_EACH(method, fixed_methods)
-    assert_near(last(run(model, format("%s %s", *method, options)), name), want, 2e-6);
+    FOR_EACH (method, adaptive_methods)
+        assert_near(last(run(model, format("%s %s", *method, options)), name), want, 2e-6);
+    FOR_EACH (method, fixed_methods)
+        assert_near(last(run(model, format("%s %s", *method, options)), name), want, 2e-6);
 }
 
 // The solution of x' = a*x(t - tau) with a history of 1.
@@ -58,12 +58,12 @@ TEST(jumps_echo) {
 }
 
 TEST(a_spike_in_the_past_is_not_stepped_over) {
-    FOR_EACH(method, adaptive_methods)
-    assert_near(last(run("species s = -50, x = exp(60 - 60*sqrt(26)), y = 1; s' = 1\n"
-                         "x' = -0.6*s/sqrt(1 + s^2/100)*x; y' = x(t - 1e5)",
-                         format("%s --to 2e5", *method)),
-                     "y"),
-                1 + 20 * gsl_sf_bessel_K1_scaled(60), 2e-5);
+    FOR_EACH (method, adaptive_methods)
+        assert_near(last(run("species s = -50, x = exp(60 - 60*sqrt(26)), y = 1; s' = 1\n"
+                             "x' = -0.6*s/sqrt(1 + s^2/100)*x; y' = x(t - 1e5)",
+                             format("%s --to 2e5", *method)),
+                         "y"),
+                    1 + 20 * gsl_sf_bessel_K1_scaled(60), 2e-5);
 }
 
 TEST(varying_lags) {
@@ -85,12 +85,13 @@ TEST(stiff_delays) {
         "parameter c = 0.5; delay tau = 1e-4; species y = 1; history y = cos(t)\n"
         "y' = -sin(t) - 1e6*(y - cos(t)) + c*(y(t - tau) - cos(t - tau))";
     static const char *const settings[] = {"c=0.5", "c=5e5", "c=5e5,tau=1", "c=-5e5,tau=1e-8"};
-    FOR_EACH(method, methods) FOR_EACH(setting, settings) {
-        const Outcome o =
-            run(model, format("--to 50 --stats --method %s --set %s", *method, *setting));
-        assert_near(last(o, "y"), cos(50), 1e-6);
-        assert_true(statistic(o, "steps") < 10000);
-    }
+    FOR_EACH (method, methods)
+        FOR_EACH (setting, settings) {
+            const Outcome o =
+                run(model, format("--to 50 --stats --method %s --set %s", *method, *setting));
+            assert_near(last(o, "y"), cos(50), 1e-6);
+            assert_true(statistic(o, "steps") < 10000);
+        }
 }
 
 TEST(chains_of_stages) {

@@ -3,8 +3,8 @@
 
 static void assert_every_method(const char *model, const char *options, const char *name,
                                 double want) {
-    FOR_EACH(method, adaptive_methods)
-    assert_near(last(run(model, format("%s %s", *method, options)), name), want, 2e-6);
+    FOR_EACH (method, adaptive_methods)
+        assert_near(last(run(model, format("%s %s", *method, options)), name), want, 2e-6);
     assert_near(last(run(model, format("--step 0.007 %s", options)), name), want, 2e-6);
 }
 
@@ -91,11 +91,11 @@ TEST(nothing_brief_is_missed) {
 TEST(a_branch_need_not_be_defined_past_its_switch) {
     assert_every_method("species x = 1, y = 0; x' = -1; y' = if x > 0 then sqrt(x)^5 else 1",
                         "--to 2", "y", 1 + 1 / 3.5);
-    FOR_EACH(method, adaptive_methods)
-    assert_near(last(run("species x = 1, y = 0; x' = -1; y' = if x > 0 then x*log(x) else 1",
-                         format("%s --to 2", *method)),
-                     "y"),
-                0.75, 1e-6);
+    FOR_EACH (method, adaptive_methods)
+        assert_near(last(run("species x = 1, y = 0; x' = -1; y' = if x > 0 then x*log(x) else 1",
+                             format("%s --to 2", *method)),
+                         "y"),
+                    0.75, 1e-6);
 }
 
 TEST(sliding) {
@@ -132,7 +132,7 @@ TEST(stiff_sliding) {
 TEST(endless_events_are_a_clear_failure) {
     static const char ball[] =
         "parameter c = 0.8; species h = 1, v = 0; h' = v; v' = -2\nwhen h < 0 { v = -c*v }";
-    FOR_EACH(method, adaptive_methods) {
+    FOR_EACH (method, adaptive_methods) {
         assert_near(last(run(ball, format("%s --to 1.8", *method)), "h"), 0.64, 1e-6);
         assert_fails(run(ball, *method), 3, "piles up without end");
         assert_fails(run(ball, format("%s --set c=0.05", *method)), 3, "model.bio:2:");
@@ -154,6 +154,8 @@ TEST(inputs) {
     assert_near(last(run(model, "--to 5"), "x"), 5, 1e-10);
     write_file("light.csv", "t,light\n0,1\n1,oops\n");
     assert_fails(run(model, ""), 1, "light.csv:3:3");
+    write_file("light.csv", "t,light\n#REF!,1\n1,2\n");
+    assert_fails(run(model, ""), 1, "light.csv:2:1");
 }
 
 RUN_TESTS(CASE(doses_and_changes_of_parameter), CASE(schedules),

@@ -3,8 +3,10 @@
 #include "tests/support/programs.h"
 
 static void for_every_method(void (*check)(const char *method)) {
-    FOR_EACH(method, adaptive_methods) check(*method);
-    FOR_EACH(method, fixed_methods) check(*method);
+    FOR_EACH (method, adaptive_methods)
+        check(*method);
+    FOR_EACH (method, fixed_methods)
+        check(*method);
 }
 
 static void check_smooth(const char *method) {
@@ -108,8 +110,8 @@ TEST(taylor_is_not_fooled_by_vanishing_terms) {
 TEST(stiff_problems) {
     static const char *const methods[] = {"auto", "rodas5p", "bdf"};
     static const char *const robertson[] = {"C' = 3e7*B^2", "algebraic C: A + B + C = 1"};
-    FOR_EACH(method, methods) {
-        FOR_EACH(third, robertson) {
+    FOR_EACH (method, methods) {
+        FOR_EACH (third, robertson) {
             const Outcome o = run(format("species A = 1, B = 0, C = 0; A' = -0.04*A + 1e4*B*C; B' "
                                          "= 0.04*A - 1e4*B*C - 3e7*B^2; %s",
                                          *third),
@@ -146,14 +148,14 @@ TEST(a_large_stiff_chain_goes_to_bdf) {
 
 TEST(an_explicit_method_on_a_stiff_model_gives_advice) {
     static const char *const methods[] = {"bs3", "tsit5", "dop853", "taylor"};
-    FOR_EACH(method, methods)
-    assert_fails(
-        run("species y = 0; y' = 1e9*(cos(t) - y)", format("--to 1000 --method %s", *method)), 3,
-        "stiff");
+    FOR_EACH (method, methods)
+        assert_fails(
+            run("species y = 0; y' = 1e9*(cos(t) - y)", format("--to 1000 --method %s", *method)),
+            3, "stiff");
 }
 
 TEST(units_do_not_cost_accuracy) {
-    FOR_EACH(method, adaptive_methods) {
+    FOR_EACH (method, adaptive_methods) {
         const Outcome o = run("species A = 1e-15, B = 0, N = 1e9; A -> B @ 1e15*A^2; N' = -N/50",
                               format("%s --to 100", *method));
         assert_near(last(o, "A"), 1e-15 / 101, 1e-6);
@@ -176,15 +178,15 @@ TEST(rounding_in_a_rate_does_not_stall_a_run) {
 }
 
 TEST(smooth_pulses_are_not_stepped_over) {
-    FOR_EACH(method, adaptive_methods)
-    assert_near(last(run("species x = 1; x' = exp(-((t - 700)/0.01)^2)/0.01",
-                         format("%s --to 1000", *method)),
-                     "x"),
-                1 + sqrt(M_PI), 1e-6);
+    FOR_EACH (method, adaptive_methods)
+        assert_near(last(run("species x = 1; x' = exp(-((t - 700)/0.01)^2)/0.01",
+                             format("%s --to 1000", *method)),
+                         "x"),
+                    1 + sqrt(M_PI), 1e-6);
 }
 
 TEST(roots_of_what_has_run_out) {
-    FOR_EACH(method, adaptive_methods) {
+    FOR_EACH (method, adaptive_methods) {
         const Outcome o =
             run("species h = 1, z = 0; h' = -sqrt(h); z' = z^0.5*h; output r = sqrt(h)",
                 format("%s --to 5", *method));
@@ -197,7 +199,7 @@ TEST(roots_of_what_has_run_out) {
 }
 
 TEST(failures_name_the_time_the_species_and_the_cause) {
-    FOR_EACH(method, adaptive_methods) {
+    FOR_EACH (method, adaptive_methods) {
         const Outcome o = run("species calm = 1, boom = 1; calm' = -calm; boom' = boom^2",
                               format("%s --to 2 --every 0.3", *method));
         assert_fails(o, 3, "'boom' blows up");
@@ -217,8 +219,8 @@ TEST(failures_name_the_time_the_species_and_the_cause) {
 
 TEST(poles_are_not_leapt_at_loose_tolerances) {
     static const char *const loose[] = {"--rtol 1e-3", "--atol 1e-6", "--rtol 1e-3 --atol 1e-3"};
-    FOR_EACH(method, adaptive_methods) {
-        FOR_EACH(tolerance, loose) {
+    FOR_EACH (method, adaptive_methods) {
+        FOR_EACH (tolerance, loose) {
             assert_fails(run("species x = 1; x' = -1/x", format("%s %s", *method, *tolerance)), 3,
                          "'x'");
             assert_within(last(run("species S = 1; S' = -S/(1e-4 + S)",

@@ -15,8 +15,8 @@ TEST(every_method_gives_the_same_bits) {
                                 "b*x*y + sin(t)/9; y' = 0.3*x^1.1*y - 0.8*y\n"
                                 "output V = log(x*y)";
     assert_succeeds(command("build", model, "-o model"));
-    FOR_EACH(method, adaptive_methods)
-    assert_same_numbers(model, format("%s --set a=1.1 --to 30", *method));
+    FOR_EACH (method, adaptive_methods)
+        assert_same_numbers(model, format("%s --set a=1.1 --to 30", *method));
     assert_same_numbers(model, "--step 0.01");
 }
 
@@ -29,7 +29,7 @@ TEST(every_feature_gives_the_same_bits) {
         "species x = 0.1; next x = 3.9*x*(1 - x)",
         "species x[i] = 1/i for i in 1..300; x[i] -> x[i+1] @ i^2*x[i]^2 for i in 1..299"};
     write_file("u.csv", "t,u\n0,1\n3,2\n6,0.5\n");
-    FOR_EACH(model, models) {
+    FOR_EACH (model, models) {
         assert_succeeds(command("build", *model, "-o model"));
         assert_same_numbers(*model, "--to 20 --every 1");
     }

@@ -44,5 +44,4 @@ void check_failure(Outcome outcome, int status, const char *part, const char *fi
 // Options that select each method, at a tolerance or step that gives about six digits.
 extern const char *const adaptive_methods[8], *const fixed_methods[5];
 #define FOR_EACH(item, array)                                                                      \
-    for (const char *const *item = (array); (item) < (array) + COUNT_OF(array);                    \
-         (item)++) // NOLINT(bugprone-macro-parentheses)
+    for (const char *const *(item) = (array); (item) < (array) + COUNT_OF(array); (item)++)
