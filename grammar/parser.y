@@ -50,7 +50,7 @@ static void grammar_error(const Span *span, Parser *parser, const char *message)
 %token ARROW "'->'" PRIME "a prime (')" DOTS "'..'"
 %token LESS_EQUAL "'<='" GREATER_EQUAL "'>='" EQUAL "'=='" NOT_EQUAL "'!='"
 %token PARAMETER DELAY SPECIES LET OUTPUT INPUT FUNCTION HISTORY SIMULATE IMPORT NEXT ALGEBRAIC
-%token WHEN AT EVERY
+%token WHEN AT EVERY SPACE DIFFUSION BOUNDARY
 
 /* Never part of a correct statement. */
 %token NEWLINE QUOTED_NAME STRAY BAD_NUMBER UNSUPPORTED
@@ -59,7 +59,7 @@ static void grammar_error(const Span *span, Parser *parser, const char *message)
 %type <StatementKind> ranged_keyword plain_keyword
 %type <Syntax *> expression expressions arguments name reference derivative names
 %type <Syntax *> loop loops optional_loops binding bindings ranged ranged_list
-%type <Syntax *> term terms side action actions block clauses
+%type <Syntax *> term terms side action actions block clauses axis options
 
 %precedence ELSE
 %left OR
@@ -99,6 +99,11 @@ statement
         { $$ = (Statement){.kind = STATEMENT_REACTION, .other = $2, .value = $4}; }
     | side ARROW '@' expression
         { $$ = (Statement){.kind = STATEMENT_REACTION, .items = $1, .value = $4}; }
+    | SPACE axis options
+        { $$ = (Statement){.kind = STATEMENT_SPACE, .items = NODE(LIST, @2, $2, NULL), .other = $3}; }
+    | BOUNDARY name '=' expression ':' expression '=' expression {
+        $$ = (Statement){.kind = STATEMENT_BOUNDARY, .target = $2, .items = $4, .value = $6, .other = $8};
+    }
     | WHEN expression block { $$ = (Statement){.kind = STATEMENT_WHEN, .value = $2, .items = $3}; }
     | AT expression block   { $$ = (Statement){.kind = STATEMENT_AT, .value = $2, .items = $3}; }
     | EVERY expression clauses block
@@ -118,7 +123,14 @@ plain_keyword
     | HISTORY  { $$ = STATEMENT_HISTORY; }
     | SIMULATE { $$ = STATEMENT_SIMULATE; }
     | NEXT     { $$ = STATEMENT_NEXT; }
+    | DIFFUSION { $$ = STATEMENT_DIFFUSION; }
     ;
+
+axis
+    : name IN '[' expression ',' expression ']'
+        { $$ = ADD(ADD(NODE(BINDING, @$, $1, syntax_number(parser, @1, 0)), $4), $6); }
+    ;
+options : %empty { $$ = NULL; } | ',' bindings { $$ = $2; } ;
 
 derivative
     : reference PRIME

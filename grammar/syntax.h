@@ -61,6 +61,7 @@ typedef enum {
     STATEMENT_LET,
     STATEMENT_OUTPUT,
     STATEMENT_INPUT,
+    STATEMENT_SPACE,    // items: one binding, with the range; other: bindings of its options
     STATEMENT_FUNCTION, // target, items: the arguments' names, value
     STATEMENT_HISTORY,
     STATEMENT_SIMULATE,
@@ -69,6 +70,8 @@ typedef enum {
     STATEMENT_NEXT,      // items: bindings
     STATEMENT_ALGEBRAIC, // target, value = other
     STATEMENT_REACTION,  // items -> other @ value
+    STATEMENT_DIFFUSION, // items: bindings
+    STATEMENT_BOUNDARY,  // target = items: value = other. Here `items` is the place, not a list
     STATEMENT_WHEN,      // value, items: actions, which are bindings or the name `stop`
     STATEMENT_AT,
     STATEMENT_EVERY, // also other: bindings of `from` and `until`

@@ -13,6 +13,34 @@ typedef struct {
     const int32_t *column_starts, *rows;
 } Pattern;
 
+// A field's kernel has a variant for each pair of sides: first + SIDE_COUNT*second.
+typedef enum { SIDE_LOW, SIDE_INNER, SIDE_HIGH, SIDE_COUNT } Side;
+enum { MOST_DIMENSIONS = 2, VARIANT_COUNT = SIDE_COUNT * SIDE_COUNT };
+
+typedef enum {
+    STREAM_SPECIES,
+    STREAM_PAST,     // by Recall, as are
+    STREAM_TRIAL,    // these
+    STREAM_INTEGRAL, // the same at every node
+    STREAM_NODE,     // by axis: the coordinate
+    STREAM_FACE,     // by axis: the coordinate halfway to the next node
+    STREAM_OPENING,  // in a cylinder or sphere: the area of the lower (0) or upper (1) face by volume
+} StreamKind;
+
+// An array by node, read at an offset from the node being worked on.
+typedef struct {
+    uint8_t kind, derivative; // by time
+    int8_t offsets[MOST_DIMENSIONS];
+    uint32_t index;
+} Stream;
+
+// In a Jacobian, the derivative of a species' rate, or after those of an integrand. In an action,
+// the species (if `by` is of that kind) or the parameter that is assigned.
+typedef struct {
+    uint32_t row;
+    Stream by;
+} FieldEntry;
+
 typedef void (*NativeCode)(const Frame *frame);
 
 typedef struct {
@@ -22,12 +50,17 @@ typedef struct {
     size_t compile_at;   // the run before which the JIT should make that; 0 for never
     size_t scratch_size; // of BANK_SCRATCH
     Pattern pattern;     // for KERNEL_JACOBIAN
+// For a field. The native code works on at least `lanes` nodes; 0 if it is not a loop.
+    size_t lanes, stream_count, entry_count;
+    const Stream *streams;
+    const FieldEntry *entries; // what its first results are
 } Kernel;
 
 enum { METHOD_SLOTS = 10, TAYLOR_SLOTS = 5, MAX_TAYLOR_ORDER = 100 };
 
 // A kernel reads the time, BANK_STATE and BANK_PARAMETER, and writes BANK_RESULT, unless it says
-// otherwise. There are n species.
+// otherwise. There are n species. With fields, those about species loop over nodes and go by
+// field_kernel_id, and the guards take integrals over space as species from n on.
 typedef enum {
     KERNEL_PARAMETERS, // the computed parameters that are not pinned, in place
     KERNEL_INITIAL,    // the computed initial values that are not pinned, in place
@@ -43,6 +76,9 @@ typedef enum {
     KERNEL_CONDITIONS,   // by event: its condition, from the modes alone
     KERNEL_SCHEDULE,     // by event: its first time (NaN if not given), period and last time
     KERNEL_LAGS,         // by lag: the time that it looks back to, without use of modes
+    KERNEL_DOMAIN,       // by axis: its ends and its number of nodes
+    KERNEL_IMPOSED,      // the values that boundaries give, in place
+    KERNEL_TRANSPORT,    // by species and axis: its diffusivity and its drift
     KERNEL_RECURRENCES,  // the rates as a tape for the Taylor recurrences; see series.h
     // By method. A step reads BANK_RATE, BANK_ATOL and the clock. It writes the new state, the
     // rate there (explicit methods only), its stages and its squared error norm.
@@ -53,6 +89,7 @@ typedef enum {
     KERNEL_SERIES = KERNEL_DENSE + METHOD_SLOTS,
     KERNEL_SERIES_SUM = KERNEL_SERIES + TAYLOR_SLOTS,
     KERNEL_ACTION = KERNEL_SERIES_SUM + TAYLOR_SLOTS, // by event: its assignments, in place
+// Then each integrand over space.
 } KernelId;
 
 typedef struct {
@@ -133,7 +170,23 @@ typedef struct {
     Place place;
 } Default;
 
+typedef struct {
+    const char *name;
+    bool periodic;
+    Place place;
+} Axis;
+
+typedef struct {
+    size_t dimensions;  // 0 if the species are not fields
+    unsigned curvature; // 1 in a cylinder and 2 in a sphere
+    Axis axes[MOST_DIMENSIONS];
+    size_t spacing_slot; // in BANK_PARAMETER, by axis
+    size_t integral_count;
+    const bool *constrained; // by variant and species: its rate there is a residual
+} Space;
+
 typedef struct Model {
+    Space space;
     size_t species_count, parameter_count, output_count, let_count;
     const Quantity *species, *parameters, *outputs, *lets;
     size_t visible_species; // the first ones; the rest are stages of delay chains
@@ -180,6 +233,14 @@ typedef struct Model {
     const double *compile_seconds; // so far; NULL in an executable
 } Model;
 
+static inline size_t model_plain_kernels(const Model *model) {
+    return KERNEL_ACTION + model->event_count + model->space.integral_count;
+}
+
+static inline size_t field_kernel_id(const Model *model, size_t id, size_t variant) {
+    return (1 + variant) * model_plain_kernels(model) + id;
+}
+
 static inline size_t model_kernel_count(const Model *model) {
-    return KERNEL_ACTION + model->event_count;
+    return model->space.dimensions ? field_kernel_id(model, 0, VARIANT_COUNT) : model_plain_kernels(model);
 }

@@ -83,6 +83,17 @@ static void follow_lists(Image *image, const Model *model) {
     FOLLOW(remembered_parameters, remembered_parameter_count);
 }
 
+static void follow_space(Image *image, const Model *model) {
+    const size_t space = offsetof(Model, space);
+    for (size_t axis = 0; axis < model->space.dimensions; axis++) {
+        const size_t at = space + offsetof(Space, axes) + axis * sizeof(Axis);
+        follow_string(image, at + offsetof(Axis, name));
+        follow_place(image, at + offsetof(Axis, place));
+    }
+    if (model->space.dimensions)
+        follow(image, space + offsetof(Space, constrained), VARIANT_COUNT * model->species_count, sizeof(bool));
+}
+
 static void follow_records(Image *image, const Model *model) {
     for (size_t i = 0, at = FOLLOW(events, event_count); i < model->event_count;
          i++, at += sizeof(Event)) {
@@ -119,7 +130,7 @@ static size_t add_kernel(Image *image, Module *module, Kernel kernel, size_t id,
     const char *name = kernel.compile_at ? kernel_name(image->arena, id) : NULL;
     if (name)
         module_add_kernel(module, name, &kernel);
-    if (name && id != KERNEL_GUARDS) // those are also run in interval arithmetic
+    if (name && id != KERNEL_GUARDS && !kernel.lanes) // those are evaluated as well
         kernel.body = (Tape){0};
     kernel.native = NULL;
     const size_t at = add_bytes(image, &kernel, sizeof kernel, alignof(Kernel));
@@ -127,6 +138,8 @@ static size_t add_kernel(Image *image, Module *module, Kernel kernel, size_t id,
     follow_tape(image, at + offsetof(Kernel, body), &kernel.body);
     if (name)
         point_at(image, at + offsetof(Kernel, native), 0, name);
+    follow(image, at + offsetof(Kernel, streams), kernel.stream_count, sizeof(Stream));
+    follow(image, at + offsetof(Kernel, entries), kernel.entry_count, sizeof(FieldEntry));
     if (kernel.pattern.count) {
         follow(image, at + offsetof(Kernel, pattern.column_starts), n + 1, sizeof(int32_t));
         follow(image, at + offsetof(Kernel, pattern.rows), kernel.pattern.count, sizeof(int32_t));
@@ -154,6 +167,7 @@ Module *model_image(Arena *arena, Compiled *compiled, const Model *model) {
     stored.compile_seconds = NULL;
     add_bytes(&image, &stored, sizeof stored, 1);
     follow_lists(&image, model);
+    follow_space(&image, model);
     follow_records(&image, model);
     const size_t table = add_bytes(&image, NEW(arena, char, count * sizeof(void *)),
                                    count * sizeof(void *), alignof(void *));

@@ -235,6 +235,8 @@ bool command_jacobian(SourceJob *source, Error *error) {
                json = request_has(&job->request, OPTION_JSON);
     if (latex && json)
         return fail(error, STATUS_USAGE, "give --latex or --json, not both");
+    if (source->written.dimensions)
+        return fail(error, STATUS_FILE, "jacobian does not handle a model with space");
     push_delays_inward(&source->written);
     Report report = {job->arena, &source->written, source->written.graph,
                      source->written.species.count, latex ? NOTATION_LATEX : NOTATION_BIO};

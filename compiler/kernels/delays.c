@@ -26,9 +26,8 @@ static Node shift_step(void *context, Node node, const Node operands[3]) {
     if (graph_op(graph, node) == OP_DELAYED)
         return delayed(shift->flat, graph_operand(graph, node, 0), graph_operand(graph, node, 1),
                        operands[1]);
-    if (graph_op(graph, node) == OP_VARIABLE &&
-        (graph_is_variable(graph, node, BANK_STATE) ||
-         flat_quantity(shift->flat, node)->quantity.assigned))
+    if (graph_is_variable(graph, node, BANK_STATE) ||
+        (graph_is_variable(graph, node, BANK_PARAMETER) && flat_quantity(shift->flat, node)->quantity.assigned))
         return graph_binary(graph, OP_DELAYED, node, shift->time);
     return graph_rebuild(graph, node, operands);
 }

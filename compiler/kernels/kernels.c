@@ -61,7 +61,7 @@ static void draft_guards(Draft *draft, const Plan *plan) {
     const Nodes *guards = &plan->guards;
     Node *slopes = NEW(draft->arena, Node, guards->count);
     derive_along(draft->graph, guards->items, guards->count, NODE_ONE,
-                 draft_load(draft, BANK_RATE, 0, plan->n), slopes);
+                 draft_load(draft, BANK_RATE, 0, plan->n + plan->integrands.count), slopes);
     draft_store(draft, BANK_RESULT, 0, guards->items, guards->count);
     draft_store(draft, BANK_RESULT, guards->count, slopes, guards->count);
 }
@@ -114,6 +114,13 @@ static void draft_cold(Draft *draft, const Plan *plan, size_t id) {
         break;
     case KERNEL_SCHEDULE:
         draft_schedule(draft, flat);
+        break;
+    case KERNEL_DOMAIN:
+        for (size_t axis = 0; axis < flat->dimensions; axis++)
+            draft_store(draft, BANK_RESULT, 3 * axis, (Node[]){flat->axes[axis].low, flat->axes[axis].high, flat->axes[axis].grid}, 3);
+        break;
+    case KERNEL_IMPOSED:
+    case KERNEL_TRANSPORT:
         break;
     case KERNEL_LAGS:
         draft_store(draft, BANK_RESULT, 0, plan->lag_times.items, plan->lag_times.count);
@@ -171,7 +178,16 @@ static size_t run_to_compile_at(const Kernel *kernel, size_t id) {
     return STARTING_COST / length + (size_t)(length <= TUNED_KERNEL_SIZE ? TUNED_COST : QUICK_COST);
 }
 
+static bool is_about_species(size_t id) {
+    return id == KERNEL_INITIAL || (id >= KERNEL_RATES && id <= KERNEL_STRICT_RATES) || id >= KERNEL_IMPOSED;
+}
+
 Kernel *plan_kernel(Plan *plan, size_t id) {
+    const size_t plain = model_plain_kernels(&plan->model);
+    if (id >= plain)
+        return plan_field_kernel(plan, id % plain, id / plain - 1);
+    if (plan->flat->dimensions && is_about_species(id))
+        return NULL;
     const bool hot = id == KERNEL_RATES || id == KERNEL_JACOBIAN || id == KERNEL_RADICAND ||
                      id == KERNEL_DENOMINATORS || (id >= KERNEL_STEP && id < KERNEL_ACTION);
     if (id == KERNEL_RECURRENCES) {

@@ -9,6 +9,8 @@ void rewrite_dynamics(FlatModel *flat, Rewrite rewrite, void *context) {
     LIST(Node *) places = {0};
     for (size_t i = 0; i < flat->species.count; i++)
         PUSH(scratch, places, &flat->species.items[i].rate);
+    for (size_t i = 0; i < flat->boundaries.count; i++)
+        PUSH(scratch, places, &flat->boundaries.items[i].node);
     for (size_t i = 0; i < flat->outputs.count; i++)
         PUSH(scratch, places, &flat->outputs.items[i].node);
     for (size_t i = 0; i < flat->lets.count; i++)
@@ -92,9 +94,9 @@ static const Event *describe_events(const Plan *plan) {
 static void measure_rates(Plan *plan) {
     enum { CALL_COST = 30 };
     Arena *scratch = arena_child(plan->arena);
-    Node *rates = arena_copy(scratch, plan->rates, plan->n, sizeof(Node));
-    reduce_strength(plan->graph, rates, plan->n);
-    const Walk walk = graph_walk(scratch, plan->graph, rates, plan->n);
+    Node *rates = arena_copy(scratch, plan->rates, plan->equation_count, sizeof(Node));
+    reduce_strength(plan->graph, rates, plan->equation_count);
+    const Walk walk = graph_walk(scratch, plan->graph, rates, plan->equation_count);
     Model *model = &plan->model;
     for (size_t i = 0; i < walk.count; i++) {
         const Op op = walk.code[i].op;
@@ -145,9 +147,10 @@ static void describe_model(Plan *plan) {
 static void gather_equations(Plan *plan) {
     const FlatModel *flat = plan->flat;
     plan->n = flat->species.count;
-    plan->rates = NEW(plan->arena, Node, plan->n);
-    for (size_t i = 0; i < plan->n; i++)
-        plan->rates[i] = flat->species.items[i].rate;
+    plan->equation_count = plan->n + flat->boundaries.count;
+    plan->rates = NEW(plan->arena, Node, plan->equation_count);
+    for (size_t i = 0; i < plan->equation_count; i++)
+        plan->rates[i] = i < plan->n ? flat->species.items[i].rate : flat->boundaries.items[i - plan->n].node;
     plan->conditions = NEW(plan->arena, Node, flat->events.count);
     for (size_t i = 0; i < flat->events.count; i++)
         plan->conditions[i] = flat->events.items[i].condition;
@@ -155,7 +158,7 @@ static void gather_equations(Plan *plan) {
 
 Plan *plan_new(Arena *arena, FlatModel *flat, PlanOptions options) {
     Plan *plan = NEW(arena, Plan, 1);
-    *plan = (Plan){arena, flat->graph, flat, .switch_numbers.arena = arena};
+    *plan = (Plan){arena, flat->graph, flat, .switch_numbers.arena = arena, .stream_numbers.arena = arena};
     Model *model = &plan->model;
     model->taylor_order = options.taylor_order;
     if (!options.taylor_order && flat->taylor_order >= 1 && flat->taylor_order <= MAX_TAYLOR_ORDER)
@@ -165,7 +168,8 @@ Plan *plan_new(Arena *arena, FlatModel *flat, PlanOptions options) {
     model->visible_species = flat->species.count;
     model->start_slot = (uint32_t)flat->parameters.count;
     model->grace_slot = model->start_slot + 1;
-    model->slot_count = model->grace_slot + 1;
+    model->space = (Space){flat->dimensions, flat->curvature, .spacing_slot = model->grace_slot + 1};
+    model->slot_count = model->space.spacing_slot + flat->dimensions;
 
     if (flat->events.count)
         spread_assignments(arena, flat);
@@ -178,7 +182,7 @@ Plan *plan_new(Arena *arena, FlatModel *flat, PlanOptions options) {
     gather_equations(plan);
     replace_switches_by_modes(plan);
     protect_roots(plan);
-    find_denominators(plan);
+    flat->dimensions ? plan_fields(plan) : find_denominators(plan);
     describe_model(plan);
     measure_rates(plan);
     return plan;

@@ -19,7 +19,9 @@ typedef struct {
     Model model; // all but its `kernel` and `provider`
     size_t n;
 
-    Node *rates, *strict_rates, *conditions;
+    size_t equation_count;
+    Node *rates; // by species, then each boundary's expression
+    Node *strict_rates, *conditions;
     Node radicand;
     Nodes denominators;
 
@@ -32,6 +34,12 @@ typedef struct {
     LIST(Recall) recalls;
     LIST(LagCheck) lag_checks;
     Indices remembered_species, remembered_parameters;
+
+    Node *initial; // of fields
+    Nodes integrands;
+    size_t rate_integrals; // the first ones, which the rates need
+    LIST(Stream) streams;
+    Map stream_numbers;
 
     enum { JACOBIAN_UNTRIED, JACOBIAN_READY, JACOBIAN_TOO_LARGE } jacobian_state;
     Jacobian jacobian;
@@ -63,6 +71,10 @@ void replace_delays_by_lookups(Plan *plan);
 size_t add_switch(Plan *plan, SwitchKind kind, uint32_t subject, Node guard);
 Node switch_mode(const Plan *plan, size_t number);
 void replace_switches_by_modes(Plan *plan);
+
+// fields.c, field_kernels.c
+void plan_fields(Plan *plan);
+Kernel *plan_field_kernel(Plan *plan, size_t id, size_t variant);
 
 // roots.c, poles.c
 void protect_roots(Plan *plan);

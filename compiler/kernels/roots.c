@@ -29,7 +29,7 @@ void protect_roots(Plan *plan) {
     if (plan->flat->discrete)
         return;
     Protection protection = {.plan = plan};
-    graph_rewrite(plan->graph, plan->rates, plan->n, protect_step, &protection);
+    graph_rewrite(plan->graph, plan->rates, plan->equation_count, protect_step, &protection);
     plan->model.has_roots = protection.margins.count > 0;
     plan->radicand =
         graph_reduce(plan->graph, OP_MIN, protection.margins.items, protection.margins.count);

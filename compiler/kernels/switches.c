@@ -123,7 +123,9 @@ static Node lift_step(void *context, Node node, const Node operands[3]) {
     if (op == OP_COMPUTED_AS)
         return operands[1];
     node = graph_rebuild(graph, node, operands);
-    return located && graph_op(graph, node) == op && graph_depends(graph, node, ON_RUN)
+    // In a field, a rate's switch is located only if it is on time, and a condition's if it is one number.
+    const unsigned local = !graph->has_fields ? 0 : lifting->in_rates ? ON_SPACE | ON_STATE | ON_PAST : ON_SPACE;
+    return located && graph_op(graph, node) == op && graph_depends(graph, node, ON_RUN) && !graph_depends(graph, node, local)
                ? lift(lifting, node)
                : node;
 }
@@ -162,7 +164,7 @@ static bool has_centre(const Instruction *instruction) {
 static void add_landmarks(Plan *plan) {
     Graph *graph = plan->graph;
     Arena *scratch = arena_child(plan->arena);
-    const Walk walk = graph_walk(scratch, graph, plan->rates, plan->n);
+    const Walk walk = graph_walk(scratch, graph, plan->rates, plan->equation_count);
     Nodes arguments = {0};
     for (size_t i = 0; i < walk.count; i++) {
         const Node argument =
@@ -197,7 +199,7 @@ void replace_switches_by_modes(Plan *plan) {
     const bool flows = !plan->flat->discrete;
     const size_t lag_switches = plan->guards.count;
     Node *lag_guards = arena_copy(plan->arena, plan->guards.items, lag_switches, sizeof(Node));
-    lift_all(plan, plan->rates, plan->n, true, flows);
+    lift_all(plan, plan->rates, plan->equation_count, true, flows);
     lift_all(plan, lag_guards, lag_switches, false, flows);
     lift_all(plan, plan->conditions, plan->flat->events.count, false, true);
     for (size_t i = 0; i < lag_switches; i++)

@@ -1,29 +1,12 @@
 // A tape as LLVM IR. LLVM's time grows faster than a function's length, so a long tape is cut into
 // parts, which hand values on through BANK_SCRATCH.
-#include "compiler/llvm/internal.h"
+#include "compiler/llvm/emit.h"
 
 #include "runtime/base/text.h"
 
 #include <string.h>
 
 enum { TUNED_PART = 600, QUICK_PART = 500 };
-
-typedef struct {
-    LLVMValueRef value;   // a double, or an i1 for a truth
-    uint32_t part;        // the one that `value` belongs to, from 1
-    uint32_t scratch;     // its place there plus one, if a later part needs it
-    uint32_t first_store; // plus one
-} Slot;
-
-typedef struct {
-    const Module *module;
-    LLVMBuilderRef builder;
-    const Tape *tape;
-    Slot *slots;          // by instruction
-    uint32_t *next_store; // by store: another of the same value, plus one
-    uint32_t part;
-    LLVMValueRef frame, fields[sizeof(Frame) / sizeof(void *)];
-} Emitter;
 
 static bool is_leaf(const Instruction *instruction) {
     return operations[instruction->op].arity == 0;
@@ -37,7 +20,7 @@ static LLVMValueRef element(const Emitter *emitter, LLVMTypeRef type, LLVMValueR
 }
 
 // No part stores to what it loads. Saying so lets LLVM reload a value instead of spilling it.
-static LLVMValueRef load(const Emitter *emitter, LLVMTypeRef type, LLVMValueRef base,
+LLVMValueRef emit_load(const Emitter *emitter, LLVMTypeRef type, LLVMValueRef base,
                          size_t index) {
     LLVMContextRef context = emitter->module->context;
     LLVMValueRef value =
@@ -50,14 +33,14 @@ static LLVMValueRef load(const Emitter *emitter, LLVMTypeRef type, LLVMValueRef 
     return value;
 }
 
-static LLVMValueRef frame_field(Emitter *emitter, size_t field) {
+LLVMValueRef frame_field(Emitter *emitter, size_t field) {
     if (!emitter->fields[field])
-        emitter->fields[field] = load(emitter, emitter->module->pointer, emitter->frame, field);
+        emitter->fields[field] = emit_load(emitter, emitter->module->pointer, emitter->frame, field);
     return emitter->fields[field];
 }
 
 static LLVMValueRef constant(const Emitter *emitter, double value) {
-    return LLVMConstReal(emitter->module->real, value);
+    return LLVMConstReal(emitter->real, value);
 }
 
 // Variables and values from earlier parts are loaded where they are first needed.
@@ -70,23 +53,23 @@ static LLVMValueRef value_at(Emitter *emitter, uint32_t position) {
         const bool is_variable = instruction->op == OP_VARIABLE;
         slot->part = emitter->part;
         slot->value =
-            load(emitter, emitter->module->real,
+            emit_load(emitter, emitter->real,
                  frame_field(emitter, is_variable ? instruction->operands[0] : BANK_SCRATCH),
                  is_variable ? instruction->operands[1] : slot->scratch - 1);
     }
     return slot->value;
 }
 
-static LLVMValueRef number_at(Emitter *emitter, uint32_t position) {
+LLVMValueRef number_at(Emitter *emitter, uint32_t position) {
     LLVMValueRef value = value_at(emitter, position);
-    return LLVMTypeOf(value) == emitter->module->real
+    return LLVMTypeOf(value) == emitter->real
                ? value
-               : LLVMBuildUIToFP(emitter->builder, value, emitter->module->real, "");
+               : LLVMBuildUIToFP(emitter->builder, value, emitter->real, "");
 }
 
 static LLVMValueRef truth_at(Emitter *emitter, uint32_t position) {
     LLVMValueRef value = value_at(emitter, position);
-    return LLVMTypeOf(value) == emitter->module->real
+    return LLVMTypeOf(value) == emitter->real
                ? LLVMBuildFCmp(emitter->builder, LLVMRealUNE, value, constant(emitter, 0), "")
                : value;
 }
@@ -95,8 +78,8 @@ static LLVMValueRef truth_at(Emitter *emitter, uint32_t position) {
 static LLVMValueRef call(const Emitter *emitter, const char *name, LLVMValueRef *arguments,
                          unsigned count) {
     const Module *module = emitter->module;
-    LLVMTypeRef reals[] = {module->real, module->real, module->real};
-    LLVMTypeRef type = LLVMFunctionType(module->real, reals, count, false);
+    LLVMTypeRef real = LLVMTypeOf(arguments[0]), reals[] = {real, real, real};
+    LLVMTypeRef type = LLVMFunctionType(real, reals, count, false);
     LLVMValueRef result = LLVMBuildCall2(emitter->builder, type,
                                          module_function(module, name, type), arguments, count, "");
     if (strncmp(name, "llvm.", strlen("llvm.")) != 0)
@@ -118,6 +101,27 @@ static LLVMValueRef call_lookup(Emitter *emitter, LLVMValueRef code, LLVMValueRe
                           3, "");
 }
 
+static LLVMValueRef call_intrinsic(const Emitter *emitter, const char *name, LLVMValueRef *arguments, unsigned count) {
+    Arena *arena = emitter->module->arena;
+    return call(emitter, emitter->lanes ? string_format(arena, "llvm.%s.v%uf64", name, emitter->lanes) : string_format(arena, "llvm.%s.f64", name), arguments, count);
+}
+
+static LLVMValueRef call_scalar(Emitter *emitter, Op op, LLVMValueRef *x) {
+    return op == OP_LOOKUP ? call_lookup(emitter, x[0], x[1]) : call(emitter, operations[op].symbol, x, operations[op].arity);
+}
+
+// Lane by lane, so that the bits are those of the evaluator.
+static LLVMValueRef call_library(Emitter *emitter, Op op, LLVMValueRef *x) {
+    LLVMValueRef result = emitter->lanes ? LLVMGetPoison(emitter->real) : call_scalar(emitter, op, x);
+    for (unsigned lane = 0; lane < emitter->lanes; lane++) {
+        LLVMValueRef index = LLVMConstInt(LLVMInt32TypeInContext(emitter->module->context), lane, false), scalars[3] = {0};
+        for (unsigned k = 0; k < operations[op].arity; k++)
+            scalars[k] = LLVMBuildExtractElement(emitter->builder, x[k], index, "");
+        result = LLVMBuildInsertElement(emitter->builder, result, call_scalar(emitter, op, scalars), index, "");
+    }
+    return result;
+}
+
 // `yes` if a stands in the relation to b, else `no`.
 static LLVMValueRef pick(const Emitter *emitter, LLVMValueRef a, LLVMRealPredicate relation,
                          LLVMValueRef b, LLVMValueRef yes, LLVMValueRef no) {
@@ -129,11 +133,11 @@ static LLVMValueRef emit_function(Emitter *emitter, Op op, LLVMValueRef x[3]) {
     LLVMValueRef zero = constant(emitter, 0);
     switch (op) {
     case OP_FMA:
-        return call(emitter, "llvm.fma.f64", x, 3);
+        return call_intrinsic(emitter, "fma", x, 3);
     case OP_ABS:
-        return call(emitter, "llvm.fabs.f64", x, 1);
+        return call_intrinsic(emitter, "fabs", x, 1);
     case OP_SQRT:
-        return call(emitter, "llvm.sqrt.f64", x, 1);
+        return call_intrinsic(emitter, "sqrt", x, 1);
     case OP_CLAMP:
         return pick(emitter, x[0], LLVMRealOLT, x[1], x[1], x[0]);
     case OP_MIN:
@@ -144,10 +148,8 @@ static LLVMValueRef emit_function(Emitter *emitter, Op op, LLVMValueRef x[3]) {
     case OP_SIGN:
         return pick(emitter, x[0], LLVMRealOGT, zero, constant(emitter, 1),
                     pick(emitter, x[0], LLVMRealOLT, zero, constant(emitter, -1), x[0]));
-    case OP_LOOKUP:
-        return call_lookup(emitter, x[0], x[1]);
     default:
-        return call(emitter, operations[op].symbol, x, operations[op].arity);
+        return call_library(emitter, op, x);
     }
 }
 
@@ -163,7 +165,7 @@ static LLVMValueRef emit_logic(Emitter *emitter, const Instruction *instruction)
     return LLVMBuildSelect(emitter->builder, first, yes, number_at(emitter, at[2]), "");
 }
 
-static LLVMValueRef emit_operation(Emitter *emitter, const Instruction *instruction) {
+LLVMValueRef emit_operation(Emitter *emitter, const Instruction *instruction) {
     static const LLVMOpcode arithmetic[] = {LLVMFAdd, LLVMFSub, LLVMFMul, LLVMFDiv};
     static const LLVMRealPredicate relations[] = {LLVMRealOLT, LLVMRealOLE, LLVMRealOEQ,
                                                   LLVMRealUNE};
@@ -184,7 +186,7 @@ static LLVMValueRef emit_operation(Emitter *emitter, const Instruction *instruct
 static void store(Emitter *emitter, uint32_t position, size_t bank, size_t index) {
     LLVMValueRef value = number_at(emitter, position);
     LLVMBuildStore(emitter->builder, value,
-                   element(emitter, emitter->module->real, frame_field(emitter, bank), index));
+                   element(emitter, emitter->real, frame_field(emitter, bank), index));
 }
 
 static void emit_instruction(Emitter *emitter, uint32_t position) {
@@ -230,7 +232,12 @@ void module_add_kernel(Module *module, const char *name, Kernel *kernel) {
     Arena *scratch = arena_child(module->arena);
     const Tape *tape = &kernel->body;
     Emitter emitter = {module, module->builder, tape, NEW(scratch, Slot, tape->length),
-                       .next_store = NEW(scratch, uint32_t, tape->store_count)};
+                       .next_store = NEW(scratch, uint32_t, tape->store_count), .real = module->real};
+    if (kernel->lanes) {
+        emit_loop(&emitter, scratch, name, kernel);
+        arena_free(scratch);
+        return;
+    }
     for (uint32_t i = 0; i < tape->store_count; i++) {
         emitter.next_store[i] = emitter.slots[tape->stores[i].value].first_store;
         emitter.slots[tape->stores[i].value].first_store = i + 1;

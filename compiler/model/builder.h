@@ -6,6 +6,7 @@
 #pragma once
 
 #include "compiler/model/flat.h"
+#include "compiler/symbolic/spatial.h"
 #include "grammar/syntax.h"
 
 enum { DECLARATION_LIMIT = 1000000, MOST_INDICES = 8 };
@@ -145,7 +146,26 @@ void halt(Builder *builder, Span span, const char *limit);
 Node lower_whole(Builder *builder, const Syntax *syntax, const Scope *scope, unsigned forbidden,
                  const char *what);
 
+// The same, but it may be a vector.
+Node lower_any_shape(Builder *builder, const Syntax *syntax, const Scope *scope, unsigned forbidden, const char *what);
+
+// space.c
+void count_axes(Builder *builder);
+void build_axes(Builder *builder);
+size_t find_axis(const Builder *builder, const char *name); // the model's dimensions if there is none
+bool is_spatial_operator(const char *name);
+void suggest_spatial_operators(Suggestion *suggestion);
+Node lower_spatial(Builder *builder, const Syntax *call, const Scope *scope);
+Node lower_vector(Builder *builder, const Syntax *list, const Scope *scope);
+bool check_shape(Builder *builder, Span span, Node node, Rank wanted);
+Node diffusion_term(Builder *builder, Span span, Node coefficient, Node species);
+
+// boundaries.c
+void build_boundaries(Builder *builder);
+void check_fields(Builder *builder);
+
 // calls.c
+bool check_argument_count(Builder *builder, const Syntax *call, size_t wanted, bool or_more);
 Node lower_call(Builder *builder, const Syntax *call, const Scope *scope);
 Node lower_reduction(Builder *builder, const Syntax *call, const Scope *scope);
 void check_function(Builder *builder, Symbol *symbol);

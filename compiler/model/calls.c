@@ -50,7 +50,7 @@ static Builtin find_builtin(const char *name) {
 }
 
 bool is_builtin_function(const char *name) {
-    return find_builtin(name).name != NULL;
+    return find_builtin(name).name || is_spatial_operator(name);
 }
 
 void suggest_builtins(Suggestion *suggestion) {
@@ -60,9 +60,10 @@ void suggest_builtins(Suggestion *suggestion) {
     for (size_t i = 0; i < COUNT_OF(aliases); i++)
         suggestion_offer(suggestion, aliases[i].name);
     suggestion_offer(suggestion, "pi");
+    suggest_spatial_operators(suggestion);
 }
 
-static bool check_argument_count(Builder *builder, const Syntax *call, size_t wanted,
+bool check_argument_count(Builder *builder, const Syntax *call, size_t wanted,
                                  bool or_more) {
     const size_t given = syntax_child_count(call) - 1;
     if (given == wanted || (or_more && given > wanted))
@@ -202,6 +203,10 @@ static Node lower_earlier_value(Builder *builder, const Syntax *call, const Scop
                                       "at an earlier time needs t in the brackets, as in (t - 1)");
     if (graph_op(graph, value) == OP_LOOKUP && graph_operand(graph, value, 1) == NODE_TIME)
         return graph_binary(graph, OP_LOOKUP, graph_operand(graph, value, 0), time);
+    if (builder->model->dimensions && graph_depends(graph, time, ON_SPACE | ON_STATE)) {
+        report_error(builder->diagnostics, call->span, "in a model with space, a lag can depend only on time and parameters");
+        return builder->unknown;
+    }
     const Node lag = collect_terms(graph, graph_subtract(graph, NODE_TIME, time));
     if (graph_is_constant(graph, lag) && !(graph_number(graph, lag) >= 0)) {
         report_error(builder->diagnostics, call->span, "this reaches into the future");
@@ -225,9 +230,11 @@ Node lower_call(Builder *builder, const Syntax *call, const Scope *scope) {
     }
     if (kind == STATEMENT_FUNCTION)
         return lower_function(builder, symbol, call, scope);
+    if (is_builtin && is_spatial_operator(name->text))
+        return lower_spatial(builder, call, scope);
     if (is_builtin)
         return lower_builtin(builder, find_builtin(name->text), call, scope);
-    if (kind != STATEMENT_PARAMETER && kind != STATEMENT_DELAY)
+    if (kind != STATEMENT_PARAMETER && kind != STATEMENT_DELAY && kind != STATEMENT_SPACE)
         return lower_earlier_value(builder, call, scope);
     if (symbol || is_local || !is_unknown(builder, lower_name(builder, name, scope)))
         return report_forgotten_times(

@@ -9,7 +9,7 @@ typedef struct {
 } Claim;
 
 typedef struct {
-    Claim equation, history, reaction;
+    Claim equation, history, reaction, diffusion;
     Nodes terms;
     Node coefficient; // in the reaction being read
 } Change;
@@ -94,6 +94,21 @@ static void add_reaction(Builder *builder, Equations *equations, const Scope *sc
     }
 }
 
+static void add_diffusion(Builder *builder, Equations *equations, const Syntax *binding, const Scope *scope) {
+    const Node coefficient = lower_whole(builder, binding->last, scope, 0, "");
+    Change *change = change_of(builder, equations, binding->first, scope);
+    if (!builder->model->dimensions) {
+        report_error(builder->diagnostics, binding->span, "diffusion needs a model with space");
+        report_hint(builder->diagnostics, "declare it: space x in [0, 1], grid = 101");
+    } else if (!graph_depends(builder->graph, coefficient, ON_RUN) && constant_value(builder, coefficient) < 0) {
+        report_error(builder->diagnostics, binding->last->span, "diffusion cannot be negative, but this is %g", constant_value(builder, coefficient));
+    } else if (change) {
+        const Node species = graph_variable(builder->graph, BANK_STATE, (size_t)(change - equations->changes));
+        claim(builder, equations, change, &change->diffusion,
+              (Claim){equations->entry, binding->first->span, diffusion_term(builder, binding->span, coefficient, species)}, "diffusion");
+    }
+}
+
 static bool read_copy(Builder *builder, const Scope *scope, void *context) {
     Equations *equations = context;
     const Statement *statement = &equations->entry->statement;
@@ -109,6 +124,8 @@ static bool read_copy(Builder *builder, const Scope *scope, void *context) {
         for (const Syntax *binding = statement->items->first; binding; binding = binding->next)
             if (statement->kind == STATEMENT_HISTORY)
                 add_history(builder, equations, binding, scope);
+            else if (statement->kind == STATEMENT_DIFFUSION)
+                add_diffusion(builder, equations, binding, scope);
             else
                 add_equation(builder, equations, binding->first, scope,
                              lower_whole(builder, binding->last, scope, 0, ""));
@@ -119,7 +136,7 @@ static bool read_copy(Builder *builder, const Scope *scope, void *context) {
 static void read_entry(Builder *builder, Equations *equations, const Entry *entry) {
     const StatementKind kind = entry->statement.kind;
     const bool is_flow =
-        kind == STATEMENT_RATE || kind == STATEMENT_REACTION || kind == STATEMENT_ALGEBRAIC;
+        kind == STATEMENT_RATE || kind == STATEMENT_REACTION || kind == STATEMENT_DIFFUSION || kind == STATEMENT_ALGEBRAIC;
     if (!is_flow && kind != STATEMENT_NEXT && kind != STATEMENT_HISTORY)
         return;
     if (is_flow && !equations->first_flow)
@@ -139,6 +156,12 @@ static void finish_species(Builder *builder, FlatQuantity *species, Change *chan
                      "'%s' is algebraic, so a reaction cannot change it", species->quantity.name);
         report_hint(builder->diagnostics, "leave it out of the reaction");
     }
+    if (species->quantity.algebraic && change->diffusion.entry) {
+        report_error(builder->diagnostics, change->diffusion.span, "'%s' is algebraic, so it has no rate to add diffusion to", species->quantity.name);
+        report_hint(builder->diagnostics, "put laplacian(%s) in its equation", species->quantity.name);
+    }
+    if (change->diffusion.entry)
+        PUSH(builder->arena, change->terms, change->diffusion.node);
     if (equation->entry)
         PUSH(builder->arena, change->terms, equation->node);
     species->rate =

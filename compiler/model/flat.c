@@ -28,10 +28,14 @@ static void build(Builder *builder, Source *source) {
     if (builder->halted || builder->syntax->abandoned)
         return;
     declare_symbols(builder);
+    count_axes(builder);
     resolve_declarations(builder);
+    build_axes(builder);
+    build_boundaries(builder);
     build_events(builder);
     build_equations(builder);
     build_defaults(builder);
+    check_fields(builder);
     check_assignments(builder);
     const FlatModel *model = builder->model;
     if (!builder->diagnostics->error_count && !model->species.count && !model->outputs.count) {
@@ -85,10 +89,20 @@ FlatModel flat_model_copy(Arena *arena, const FlatModel *model) {
     DETACH(copy.outputs);
     DETACH(copy.lets);
     DETACH(copy.events);
+    DETACH(copy.boundaries);
     DETACH(copy.lookbacks);
     for (size_t i = 0; i < copy.events.count; i++)
         DETACH(copy.events.items[i].assignments);
 #undef DETACH
     copy.lookback_numbers = (Map){.arena = arena}; // these only place later reports
     return copy;
+}
+
+const FlatBoundary *flat_boundary(const FlatModel *model, size_t species, size_t axis, Side side) {
+    for (size_t k = 0; k < model->boundaries.count; k++) {
+        const FlatBoundary *boundary = &model->boundaries.items[k];
+        if (boundary->species == species && boundary->axis == axis && boundary->side == side)
+            return boundary;
+    }
+    return NULL;
 }

@@ -36,7 +36,26 @@ typedef struct {
 } FlatEvent;
 
 typedef struct {
+    const char *name;
+    Node low, high, grid;
+    bool periodic;
+    Span span;
+} FlatAxis;
+
+typedef struct {
+    size_t species, axis;
+    Side side;
+    bool is_value; // else `node` is the species' derivative along the axis
+    Node node;
+    Span span;
+} FlatBoundary;
+
+typedef struct {
     Graph *graph;
+    size_t dimensions;
+    FlatAxis axes[MOST_DIMENSIONS];
+    unsigned curvature;
+    LIST(FlatBoundary) boundaries;
     FlatQuantities species, parameters, outputs, lets;
     Nodes definition_order; // parameters and species, each after those that its definition uses
     LIST(FlatEvent) events;
@@ -64,6 +83,9 @@ FlatModel flat_model_copy(Arena *arena, const FlatModel *model);
 
 void flat_add_lookback(FlatModel *model, Node time, Span span);
 Span lookback_span(const FlatModel *model, Node time);
+
+// NULL if that end has no condition for the species.
+const FlatBoundary *flat_boundary(const FlatModel *model, size_t species, size_t axis, Side side);
 
 // The parameter or species that a variable stands for.
 FlatQuantity *flat_quantity(const FlatModel *model, Node variable);

@@ -61,7 +61,7 @@ Node lower_name(Builder *builder, const Syntax *name, const Scope *scope) {
         return stand_in;
     if (builder->call_depth && graph_depends(builder->graph, member->node, ON_RUN)) {
         report_error(builder->diagnostics, name->span,
-                     "a function sees only its arguments and constants, but '%s' changes in time",
+                     "a function sees only its arguments and constants, but '%s' varies",
                      member->name);
         report_hint(builder->diagnostics, "pass it as an argument");
         return builder->unknown;
@@ -200,6 +200,8 @@ static Node lower_by_kind(Builder *builder, const Syntax *syntax, const Scope *s
     case SYNTAX_IF:
         return lower_if(builder, syntax, scope);
     default:
+        if (syntax->kind == SYNTAX_LIST && builder->model->dimensions == 2 && syntax_child_count(syntax) == 2)
+            return lower_vector(builder, syntax, scope);
         report_error(builder->diagnostics, syntax->span, "expected a number here, but found %s",
                      syntax->kind == SYNTAX_LIST ? "a list" : "text in quotes");
         if (syntax->kind == SYNTAX_LIST)
@@ -243,8 +245,8 @@ void report_misses(Builder *builder, Node node) {
     arena_free(scratch);
 }
 
-Node lower_whole(Builder *builder, const Syntax *syntax, const Scope *scope, unsigned forbidden,
-                 const char *what) {
+Node lower_any_shape(Builder *builder, const Syntax *syntax, const Scope *scope, unsigned forbidden,
+ const char *what) {
     const Graph *graph = builder->graph;
     const Node node = lower(builder, syntax, scope);
     report_misses(builder, node);
@@ -254,10 +256,15 @@ Node lower_whole(Builder *builder, const Syntax *syntax, const Scope *scope, uns
         report_error(builder->diagnostics, syntax->span, "%s cannot depend on %s", what,
                      graph_depends(graph, node, forbidden & ON_PAST)    ? "earlier values"
                      : graph_depends(graph, node, forbidden & ON_STATE) ? "a species"
-                                                                        : "time");
+                                                                        : graph_depends(graph, node, forbidden & ON_SPACE) ? "place" : "time");
         if (string_equal(what, "a parameter"))
             report_hint(builder->diagnostics, "for something that changes, use 'let'");
         return builder->unknown;
     }
     return is_unknown(builder, node) ? builder->unknown : node;
+}
+
+Node lower_whole(Builder *builder, const Syntax *syntax, const Scope *scope, unsigned forbidden, const char *what) {
+    const Node node = lower_any_shape(builder, syntax, scope, forbidden, what);
+    return check_shape(builder, syntax->span, node, RANK_NUMBER) ? node : builder->unknown;
 }

@@ -121,8 +121,10 @@ static void attempt(Builder *builder, Task task) {
         define_species(builder, member);
     } else if (symbol_kind(task.symbol) == STATEMENT_INPUT) {
         member->node = read_input(builder, member);
+    } else if (symbol_kind(task.symbol) == STATEMENT_SPACE) {
+        member->node = graph_variable(builder->graph, BANK_SPACE, find_axis(builder, task.symbol->name) % MOST_DIMENSIONS);
     } else {
-        member->node = lower_whole(builder, member->value, member->scope, 0, "");
+        member->node = lower_any_shape(builder, member->value, member->scope, 0, "");
     }
 }
 

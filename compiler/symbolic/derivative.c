@@ -154,6 +154,10 @@ Node derive_node(Graph *graph, Node node, const Node d[3]) {
             times(graph, d[1], graph_unary(graph, OP_FLOOR, graph_divide(graph, a, b))));
     case OP_POLYGAMMA:
         return times(graph, d[1], graph_binary(graph, op, graph_add(graph, a, NODE_ONE), b));
+    case OP_SLOPE:
+    case OP_DIVERGENCE:
+    case OP_INTEGRAL:
+        return graph_binary(graph, op, d[0], b);
     case OP_LOOKUP:
         return derive_lookup(graph, a, b, d[1]);
     default: {

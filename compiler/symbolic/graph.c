@@ -58,7 +58,8 @@ Node graph_constant(Graph *graph, double value) {
 
 Node graph_variable(Graph *graph, Bank bank, size_t index) {
     const unsigned depends = bank == BANK_PARAMETER                      ? ON_PARAMETER
-                             : bank == BANK_STATE                        ? ON_STATE
+                             : bank == BANK_STATE ? ON_STATE | (graph->has_fields ? ON_SPACE : 0U)
+ : bank == BANK_SPACE ? ON_SPACE
                              : bank == BANK_CLOCK && index == CLOCK_TIME ? ON_TIME
                                                                          : ON_STEP;
     return intern(graph, (Instruction){OP_VARIABLE, {bank, (uint32_t)index, 0}}, depends);
@@ -73,9 +74,15 @@ Node graph_verbatim(Graph *graph, Op op, Node a, Node b, Node c) {
     unsigned depends = (unsigned)(of[a] | of[b] | of[c]);
     if (op == OP_DELAYED)
         depends |= ON_PAST;
-    if (op == OP_LOOKUP)
-        depends |=
-            lookup_decode(graph_number(graph, a)).kind == LOOKUP_INPUT ? ON_PARAMETER : ON_PAST;
+    if (op == OP_SLOPE || op == OP_DIVERGENCE)
+        depends |= ON_SPACE;
+    if (op == OP_INTEGRAL)
+        depends = (depends | ON_STATE) & ~(unsigned)ON_SPACE;
+    if (op == OP_LOOKUP) {
+        const LookupKind kind = lookup_decode(graph_number(graph, a)).kind;
+        depends |= kind == LOOKUP_INPUT ? ON_PARAMETER : ON_PAST;
+        depends |= graph->has_fields && (kind == LOOKUP_PAST || kind == LOOKUP_TRIAL) ? ON_SPACE : 0U;
+    }
     return intern(graph, (Instruction){op, {a, b, c}}, depends);
 }
 
@@ -148,7 +155,7 @@ static Node simplify(Graph *graph, Op op, Node a, Node b, Node c) {
 }
 
 Node graph_apply(Graph *graph, Op op, Node a, Node b, Node c) {
-    if (op != OP_LOOKUP && op != OP_DELAYED && graph_is_constant(graph, a) &&
+    if ((op < OP_DELAYED || op > OP_LOOKUP) && graph_is_constant(graph, a) &&
         graph_is_constant(graph, b) && graph_is_constant(graph, c))
         return graph_constant(graph,
                               operation_value(op, graph_number(graph, a), graph_number(graph, b),

@@ -22,13 +22,15 @@ enum {
     // Stand-ins that the model builder uses for what it does not know.
     ON_UNKNOWN = 32,
     ON_MISSING = 64,
-    ON_RUN = ON_TIME | ON_STATE | ON_PAST | ON_STEP,
+    ON_SPACE = 128,
+    ON_RUN = ON_TIME | ON_STATE | ON_PAST | ON_STEP | ON_SPACE,
 };
 
 typedef struct {
     Arena *arena;
     LIST(Instruction) code;
     LIST(uint8_t) depends;
+    bool has_fields; // species vary in space
     bool exhausted; // NODE_LIMIT was reached, and new nodes have come out as NODE_NAN since
 
     Arena *table_arena;

@@ -25,6 +25,9 @@ typedef enum {
     OP_CLAMP,       // b if a < b, else a; unlike max it is not a switch
     OP_COMPUTED_AS, // two forms of one value: a is shown, b is computed
     OP_DELAYED,     // a at time b; only in a model as written, never in a tape
+    OP_SLOPE,       // of a along axis b; these three are likewise never in a tape
+    OP_DIVERGENCE,  // the part of a flux a's divergence along axis b
+    OP_INTEGRAL,    // of a over the domain
     OP_LOOKUP,      // what the runtime holds under the code a, at time b
     OP_MIN,
     OP_MAX,

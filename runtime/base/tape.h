@@ -16,6 +16,8 @@ typedef enum {
     BANK_STAGES,    // a step's stages, or its Taylor coefficients
     BANK_OVERLAP,   // by lag: how far it reaches into the step being tried, from 0 to 1
     BANK_PINNED,    // by parameter, then by species: nonzero if set and not to be computed
+    BANK_SPACE,     // the coordinates, in a model as written
+    BANK_STREAM,    // what a field's kernel reads at a node
     BANK_RESULT,
     BANK_RESULT_RATE,
     BANK_NORM,
@@ -31,6 +33,9 @@ typedef struct {
     double *banks[BANK_COUNT];
     double (*lookup)(void *context, double code, double time);
     void *context;
+    // A field's compiled kernel loops over these nodes. For it, BANK_STREAM and BANK_RESULT hold
+    // pointers to arrays by node.
+    size_t first, end;
 } Frame;
 
 typedef struct {

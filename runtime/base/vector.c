@@ -103,3 +103,13 @@ size_t vector_first_unbounded(const double *x, size_t n) {
         i++;
     return i;
 }
+
+VECTORISED void vector_fill(double *out, double value, size_t n) {
+    for (size_t i = 0; i < n; i++)
+        out[i] = value;
+}
+
+void vector_keep_finite(double *x, size_t n) {
+    for (size_t i = isfinite(vector_largest(x, n)) ? n : 0; i < n; i++)
+        x[i] = isfinite(x[i]) ? x[i] : 0;
+}

@@ -20,6 +20,10 @@ void vector_combine(double *out, const double *base, const double *weights,
 void vector_sum(double *out, double a, const double *x, double b, const double *y, size_t n);
 void vector_scale(double *out, double a, const double *x, size_t n);
 void vector_copy(double *out, const double *x, size_t n);
+void vector_fill(double *out, double value, size_t n);
+
+// Sets what is infinite or NaN to zero.
+void vector_keep_finite(double *x, size_t n);
 
 // These maxima are NaN if any term is.
 double vector_largest(const double *x, size_t n);

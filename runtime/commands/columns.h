@@ -5,16 +5,25 @@
 #include "runtime/integrate/solver.h"
 
 typedef struct {
+    const double *values;
+    bool by_node;
+    bool computed; // so it may be NaN
+    bool warned;
+} Column;
+
+typedef struct {
     Words names; // from "t"
-    LIST(const double *) sources;
+    LIST(Column) sources;
     System *system;
-    double *state, *outputs, *lets;
+    double t, *state, *outputs, *lets;
     bool needs_outputs, needs_lets;
-    bool *warned;
-    double *values;
+    double *row;
 } Columns;
 
+// The structure may not be moved afterwards.
 bool columns_read(const Job *job, Columns *columns, Error *error);
 
-// Fills `values`.
 void columns_evaluate(Columns *columns, const Solver *solver, Moment moment);
+
+// The rows of a moment: one, or one for each node with the last coordinate moving fastest.
+const double *columns_row(Columns *columns, size_t number);

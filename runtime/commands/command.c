@@ -1,6 +1,7 @@
 #include "runtime/commands/command.h"
 
 #include "runtime/base/text.h"
+#include "runtime/field/field.h"
 
 #include <gsl/gsl_errno.h>
 #include <string.h>
@@ -62,6 +63,20 @@ static bool check_built_in(const Request *request, OptionId id, unsigned built, 
                           option_table[id].name, wanted);
 }
 
+static bool lay_grid(const Job *job, Error *error) {
+    const size_t dimensions = job->system->model->space.dimensions;
+    const OptionValue *grid = &job->request.values[OPTION_GRID];
+    double counts[MOST_DIMENSIONS] = {0};
+    if (grid->count > dimensions)
+        return request_refuse(&job->request, OPTION_GRID, error, "%s", dimensions ? "has more numbers than the model has axes" : "applies only to a model with space");
+    for (size_t axis = 0; axis < dimensions && grid->count; axis++) {
+        counts[axis] = grid->numbers[axis < grid->count ? axis : 0];
+        if (!(counts[axis] >= 3 && counts[axis] == floor(counts[axis])))
+            return request_refuse(&job->request, OPTION_GRID, error, "must be a whole number, at least 3");
+    }
+    return !dimensions || field_start(job->system, grid->count ? counts : NULL, error);
+}
+
 bool job_start(Arena *arena, const Model *model, const Request *request, Job *job, Error *error) {
     *job = (Job){arena, *request, system_new(arena, model)};
     Request built;
@@ -74,7 +89,7 @@ bool job_start(Arena *arena, const Model *model, const Request *request, Job *jo
         !system_reset(job->system, error))
         return false;
     request_inherit_defaults(&job->request, job->system);
-    return true;
+    return lay_grid(job, error);
 }
 
 Output *job_output(const Job *job, Error *error) {

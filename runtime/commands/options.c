@@ -13,14 +13,15 @@ const OptionInfo option_table[OPTION_COUNT] = {
     [OPTION_COLUMNS] = {"columns", OPTION_WORD, "A,B,...", "the named values to show after t",
                         true},
     [OPTION_METHOD] = {"method", OPTION_WORD, "M",
-                       "auto (default), bs3, dopri5, tsit5, dop853, taylor, rodas5p, bdf;\n"
-                       "with --step: euler, heun, midpoint, ralston, rk4",
+                       "auto (default), bs3, dopri5, tsit5, dop853, taylor, rodas5p, bdf, rkc;\n"
+                       "with --step: euler, heun, midpoint, ralston, rk4, ftcs, crank_nicolson",
                        true},
     [OPTION_STEP] = {"step", OPTION_NUMBER, "H", "take fixed steps of this size", true},
     [OPTION_ORDER] = {"order", OPTION_NUMBER, "K", "the order of taylor", true, true},
     [OPTION_RTOL] = {"rtol", OPTION_NUMBER, "X", "relative tolerance (default 1e-8)", true},
     [OPTION_ATOL] = {"atol", OPTION_NUMBER, "X",
                      "absolute tolerance (default: follows each species' scale)", true},
+    [OPTION_GRID] = {"grid", OPTION_NUMBERS, "N", "nodes along each axis of space, or N,M"},
     [OPTION_DELAY_CHAIN] = {"delay-chain", OPTION_NUMBER, "N",
                             "replace each constant lag by N first-order stages",
                             .shapes_code = true},

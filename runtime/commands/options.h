@@ -17,6 +17,7 @@ typedef enum {
     OPTION_ORDER,
     OPTION_RTOL,
     OPTION_ATOL,
+    OPTION_GRID,
     OPTION_DELAY_CHAIN,
     OPTION_JSON,
     OPTION_LATEX,

@@ -32,10 +32,11 @@ static bool write_rows(Run *run, Error *error) {
         if (!solver_advance(run->solver, schedule_row_time(&run->schedule, row), &moment, error))
             return false;
         columns_evaluate(&run->columns, run->solver, moment);
-        csv_row(run->output, run->columns.values, run->columns.names.count);
+        for (size_t node = 0; node < run->columns.system->nodes; node++)
+            csv_row(run->output, columns_row(&run->columns, node), run->columns.names.count);
         if (!output_check(run->output, error))
             return false;
-        if (row % ROWS_PER_LOOK == ROWS_PER_LOOK - 1)
+        if (run->columns.system->field || row % ROWS_PER_LOOK == ROWS_PER_LOOK - 1)
             report_progress(run, moment.t);
     }
     return true;

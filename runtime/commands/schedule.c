@@ -137,7 +137,7 @@ static bool read_method(const Request *request, Integration *integration, Error 
                request_refuse(request, OPTION_METHOD, error,
                               "%s takes fixed steps, so it needs a step, as in --step 0.01",
                               methods[method].name);
-    if (method == METHOD_BDF || method == METHOD_AUTO)
+    if (method == METHOD_BDF || method == METHOD_RKC || method == METHOD_AUTO)
         return request_refuse(request, OPTION_STEP, error,
                               "does not apply to %s, which chooses its own steps",
                               methods[method].name);

@@ -4,16 +4,30 @@
 #include "runtime/integrate/driver.h"
 #include "runtime/integrate/linear.h"
 
-static Stepper *stepper_for(Solver *solver, MethodId method, size_t taylor_slot) {
+static Stepper *new_stepper(Solver *solver, MethodId method, size_t taylor_slot) {
     System *system = solver->system;
-    Stepper **stepper = &solver->steppers[method == METHOD_TAYLOR ? METHOD_TAYLOR + 1 + taylor_slot
-                                          : method == METHOD_BDF  ? METHOD_TAYLOR
-                                                                  : method];
-    if (!*stepper)
-        *stepper = method == METHOD_TAYLOR    ? taylor_new(system, taylor_slot)
-                   : method == METHOD_BDF     ? bdf_new(system)
-                   : method == METHOD_RODAS5P ? rosenbrock_new(system, method)
-                                              : explicit_new(system, method);
+    switch (method) {
+    case METHOD_TAYLOR:
+        return taylor_new(system, taylor_slot);
+    case METHOD_BDF:
+        return bdf_new(system);
+    case METHOD_RODAS5P:
+        return rosenbrock_new(system, method);
+    case METHOD_RKC:
+        return chebyshev_new(system, &solver->spectrum);
+    case METHOD_CRANK_NICOLSON:
+        return trapezoid_new(system);
+    default:
+        return explicit_new(system, method == METHOD_FTCS ? METHOD_EULER : method);
+    }
+}
+
+static Stepper *stepper_for(Solver *solver, MethodId method, size_t taylor_slot) {
+    Stepper **stepper = &solver->steppers[method == METHOD_TAYLOR ? METHOD_COUNT + taylor_slot : method];
+    if (!*stepper) {
+        *stepper = new_stepper(solver, method, taylor_slot);
+        (*stepper)->method = method;
+    }
     return *stepper;
 }
 
@@ -66,7 +80,17 @@ static bool slides(const Solver *solver) {
     return solver->sliding && sliding_is_active(solver->sliding);
 }
 
+static MethodId method_for_field(const Solver *solver) {
+    if (!solver->review.stiff)
+        return METHOD_TSIT5;
+    if (solver->algebraic)
+        return METHOD_RODAS5P;
+    return solver->system->model->space.dimensions > 1 && !solver->review.very_stiff ? METHOD_RKC : METHOD_BDF;
+}
+
 static MethodId automatic_method(const Solver *solver) {
+    if (solver->system->field)
+        return method_for_field(solver);
     if (solver->review.stiff)
         return solver->algebraic || system_call(solver->system, KERNEL_STEP + METHOD_RODAS5P)
                    ? METHOD_RODAS5P
@@ -82,7 +106,7 @@ void choose_stepper(Solver *solver) {
         return;
     MethodId method =
         solver->settings.method == METHOD_AUTO ? automatic_method(solver) : solver->settings.method;
-    if (method == METHOD_RODAS5P && slides(solver)) // a blend of rates has no symbolic Jacobian
+    if ((method == METHOD_RODAS5P || method == METHOD_CRANK_NICOLSON) && slides(solver)) // a blend of rates has no symbolic Jacobian
         method = solver->step.fixed ? METHOD_TSIT5 : METHOD_BDF;
     Stepper *stepper =
         stepper_for(solver, method, method == METHOD_TAYLOR ? taylor_slot(solver) : 0);
@@ -95,7 +119,7 @@ void choose_stepper(Solver *solver) {
 bool stiff_method_pays(Solver *solver, double explicit_steps) {
     enum { FEW_STEPS = 100, FACTORISATIONS = 30 };
     System *system = solver->system;
-    if (explicit_steps < FEW_STEPS || system_call(system, KERNEL_STEP + METHOD_RODAS5P))
+    if (explicit_steps < FEW_STEPS || system->field || system_call(system, KERNEL_STEP + METHOD_RODAS5P))
         return explicit_steps >= FEW_STEPS;
     if (solver->factor_cost == 0) {
         const Linear *linear = linear_new(system);
@@ -103,6 +127,15 @@ bool stiff_method_pays(Solver *solver, double explicit_steps) {
     }
     return explicit_steps * 12 * (double)(system->model->rate_cost + 8 * system->n) >
            FACTORISATIONS * solver->factor_cost;
+}
+
+// On a plane of N nodes with m species, a factorisation takes about 100*m^3*N^1.5 operations, and a
+// step of BDF about 2000*m^2*N. The factors must also fit in memory.
+bool factorising_pays(const Solver *solver, double evaluations) {
+    const System *system = solver->system;
+    const double m = (double)system->model->species_count, nodes = (double)system->nodes;
+    const double implicit = 100 * (100 * m * m * m * nodes * sqrt(nodes)) + 1000 * (2000 * m * m * nodes);
+    return m * m * nodes < 5e5 && solver->review.count > 4 && evaluations * (system_cost(system) + 4 * m * nodes) > 4 * implicit;
 }
 
 bool turn_stiff(Solver *solver) {
@@ -118,9 +151,12 @@ bool check_method(Solver *solver, Error *error) {
     if (system->algebraic && !solver->algebraic)
         return fail(error, STATUS_FILE,
                     "the model's Jacobian is too dense for its algebraic equations to be solved");
-    if (solver->settings.method == METHOD_RODAS5P && system->n &&
+    const MethodId method = solver->settings.method;
+    if (system->field && method == METHOD_TAYLOR)
+        return fail(error, STATUS_FILE, "taylor does not handle a model with space");
+    if ((method == METHOD_RODAS5P || method == METHOD_CRANK_NICOLSON) && system->n && !system->field &&
         !system_call(system, KERNEL_STEP + METHOD_RODAS5P) && !system_call(system, KERNEL_JACOBIAN))
         return fail(error, STATUS_FILE,
-                    "the model's Jacobian is too dense for rodas5p; use --method bdf");
+                    "the model's Jacobian is too dense for %s; use --method bdf", methods[method].name);
     return true;
 }

@@ -4,7 +4,9 @@
 // is left pending until the run must pass it, so that rows within the step see the old parameters.
 #pragma once
 
+#include "runtime/field/transport.h"
 #include "runtime/integrate/events.h"
+#include "runtime/integrate/spectrum.h"
 #include "runtime/integrate/sliding.h"
 #include "runtime/integrate/solver.h"
 #include "runtime/integrate/ticks.h"
@@ -15,7 +17,8 @@ typedef struct {
     size_t countdown, count;
     bool stiff, warned;
     size_t votes, patience; // for changing `stiff`
-    double *direction, *probe, *rates, *base, *scales;
+    bool very_stiff;        // too much so for a stabilised explicit method
+    TransportWatch transport;
     double checkpoint; // the time when the pace was last judged
     size_t work;       // since then
 } Review;
@@ -36,7 +39,8 @@ struct Solver {
     Ticks grid; // of fixed steps
     Tolerance tolerance;
     Review review;
-    Stepper *steppers[METHOD_TAYLOR + 1 + TAYLOR_SLOTS];
+    Spectrum spectrum;
+    Stepper *steppers[METHOD_COUNT + TAYLOR_SLOTS];
     double factor_cost; // 0 until it has been needed
     Algebraic *algebraic;
     Switches *switches;
@@ -68,10 +72,11 @@ bool pass_instant(Solver *solver, Error *error);
 bool check_method(Solver *solver, Error *error);
 void choose_stepper(Solver *solver);
 bool stiff_method_pays(Solver *solver, double explicit_steps);
+bool factorising_pays(const Solver *solver, double evaluations);
 bool turn_stiff(Solver *solver); // false if it cannot, or has already
 
 // review.c
-void review_init(Review *review, System *system);
+bool review_field(Solver *solver, const double *y, Error *error);
 void review_start(Solver *solver);
 bool review_run(Solver *solver, Error *error);
 bool count_work(Solver *solver, size_t work, Error *error);

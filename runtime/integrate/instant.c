@@ -17,6 +17,7 @@ static bool settle(Solver *solver, Phase phase, Error *error) {
         if (solver->system->past)
             past_guess_line(solver->system->past, solver->t, y, NULL);
         const bool changed = switches_settle(solver->switches, solver->t, y, phase);
+        system_impose(solver->system, solver->t, y);
         if (!solver->algebraic || (round && !changed))
             return true;
         if (!algebraic_search(solver->algebraic, solver->t, y, error))
@@ -193,8 +194,8 @@ bool begin_run(Solver *solver, Error *error) {
     switches_start(solver->switches);
     if (solver->sliding)
         sliding_clear(solver->sliding);
-    // The default history of an algebraic species is its consistent value, not the first guess.
-    for (int pass = 0; pass <= (system->past && solver->algebraic); pass++) {
+    // The default history has the consistent algebraic values, and those that boundaries give.
+    for (int pass = 0; pass <= (system->past && (solver->algebraic || system->field)); pass++) {
         if (system->past) {
             memset(system->overlap, 0, system->model->lag_count * sizeof(double));
             past_start(system->past, solver->t, settings->to, solver->step.next);

@@ -17,3 +17,14 @@ struct Linear {
 
 // NULL if the Jacobian has too many entries to hold.
 Linear *linear_new(System *system);
+
+// A Jacobian for KLU. Any unknowns beyond the system's are algebraic, with a right side of zero.
+typedef struct {
+    size_t size;
+    Pattern pattern;
+    // Writes the pattern's entries, then the system's derivatives by time.
+    void (*evaluate)(void *context, double t, const double *y, double *values);
+    void *context;
+} SparseSource;
+
+Linear *sparse_new(System *system, SparseSource source);

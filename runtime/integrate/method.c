@@ -17,6 +17,9 @@ const Method methods[METHOD_COUNT] = {
     [METHOD_RODAS5P] = {"rodas5p", 5, 5, 0, &tableau_rodas5p},
     [METHOD_TAYLOR] = {"taylor", 8, 8, 4.3, NULL},
     [METHOD_BDF] = {"bdf", 5, 6, 0, NULL},
+    [METHOD_RKC] = {"rkc", 2, 3, 0, NULL},
+    [METHOD_FTCS] = {"ftcs", 1, 0, 2, NULL},
+    [METHOD_CRANK_NICOLSON] = {"crank_nicolson", 2, 0, 0, NULL},
     [METHOD_AUTO] = {"auto", 8, 8, 0, NULL},
 };
 

@@ -41,6 +41,9 @@ typedef enum {
     METHOD_RODAS5P,
     METHOD_TAYLOR,
     METHOD_BDF,
+    METHOD_RKC,
+    METHOD_FTCS,
+    METHOD_CRANK_NICOLSON,
     METHOD_AUTO,
     METHOD_COUNT
 } MethodId;
@@ -49,7 +52,7 @@ typedef struct {
     const char *name;
     unsigned order;
     unsigned error_power; // the estimate goes as h to this power; 0 if the steps must be fixed
-    double reach;         // the largest stable h*|eigenvalue| on the negative axis; 0 if implicit
+    double reach;         // the largest stable h*|eigenvalue| on the negative axis; 0 if unlimited
     const Tableau *tableau;
 } Method;
 

@@ -68,8 +68,7 @@ Past *past_new(System *system, unsigned order) {
     *past =
         (Past){system,
                model,
-               affordable_depth(model->lag_count, order),
-               model->remembered_species_count,
+               affordable_depth(model->lag_count, order), model->remembered_species_count * system->nodes,
                .pieces = {.capacity = FIRST_CAPACITY, .items = NEW(arena, Piece, FIRST_CAPACITY)},
                .jumps = {.capacity = FIRST_CAPACITY, .items = NEW(arena, Jump, FIRST_CAPACITY)},
                .initial_parameters = NEW(arena, double, model->remembered_parameter_count),
@@ -136,8 +135,10 @@ static void make_room(Past *past, Ring *ring, size_t size) {
 }
 
 static void gather_species(const Past *past, const double *y, double *remembered) {
-    for (size_t i = 0; i < past->width; i++)
-        remembered[i] = y[past->model->remembered_species[i]];
+    const size_t nodes = past->system->nodes;
+    for (size_t i = 0; i < past->model->remembered_species_count; i++)
+        for (size_t node = 0; node < nodes; node++)
+            remembered[i * nodes + node] = y[past->model->remembered_species[i] * nodes + node];
 }
 
 static void gather_parameters(const Past *past, double *remembered) {
@@ -332,6 +333,31 @@ double past_value(Past *past, Lookup lookup, double time) {
         return lookup.derivative ? 0 : past->initial[recall.column];
     return piece_value(locate(past, recall.lag, segment, time), recall.column, lookup.derivative,
                        time);
+}
+
+void past_fill(Past *past, Lookup lookup, double time, double *values) {
+    const Recall recall = past->model->recalls[lookup.index];
+    const size_t nodes = past->system->nodes, first = recall.column * nodes;
+    const double mode = *past->modes[recall.lag];
+    const bool is_trial = lookup.kind == LOOKUP_TRIAL;
+    if (is_trial ? past->system->overlap[recall.lag] == 0 : !(mode > 0)) {
+        if (is_trial || lookup.derivative)
+            vector_fill(values, 0, nodes);
+        else
+            vector_copy(values, past->initial + first, nodes);
+        return;
+    }
+    const Dense *dense = &(is_trial ? past->onward : locate(past, recall.lag, (size_t)mode, time))->dense;
+    const double x = (time - dense->origin) / dense->scale;
+    const double *terms[MOST_DEGREE + 1];
+    double weights[MOST_DEGREE + 1] = {!lookup.derivative}, power = 1;
+    terms[0] = dense->terms + first;
+    for (size_t k = 1; k <= dense->degree; k++) {
+        terms[k] = terms[k - 1] + dense->n;
+        weights[k] = lookup.derivative ? (double)k * power / dense->scale : power * x;
+        power *= x;
+    }
+    vector_combine(values, NULL, weights, terms, dense->degree + 1, nodes);
 }
 
 Interval past_range(Past *past, Lookup lookup, Interval time) {

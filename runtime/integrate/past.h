@@ -39,4 +39,7 @@ unsigned past_jump_order(const Past *past, size_t jump);
 double past_detail_end(Past *past, size_t lag, double time);
 
 double past_value(Past *past, Lookup lookup, double time);
+// The same for every node of a field.
+void past_fill(Past *past, Lookup lookup, double time, double *values);
+
 Interval past_range(Past *past, Lookup lookup, Interval time);

@@ -35,7 +35,7 @@ static double find_zero(Solver *solver, size_t k, double h) {
 static bool is_pole(Solver *solver, size_t k, double h) {
     const Step *step = &solver->step;
     const double zero = find_zero(solver, k, h);
-    double *rates[] = {solver->review.probe, solver->review.rates, solver->review.base};
+    double *rates[] = {solver->spectrum.probe, solver->spectrum.rates, solver->spectrum.base};
     for (int j = 0; j < 3; j++)
         flow_rates(&step->flow, move_to(solver, h, zero - ldexp(1, -8 - 6 * j)), solver->work,
                    rates[j]);

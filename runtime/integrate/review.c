@@ -1,78 +1,19 @@
 // A look at the run every so many steps: is it stiff, and will it ever end?
 #include "runtime/base/number.h"
-#include "runtime/base/vector.h"
 #include "runtime/integrate/driver.h"
-
-void review_init(Review *review, System *system) {
-    const size_t n = system->n;
-    double *work = NEW(system->arena, double, 5 * n);
-    *review = (Review){.direction = work,
-                       .probe = work + n,
-                       .rates = work + 2 * n,
-                       .base = work + 3 * n,
-                       .scales = work + 4 * n};
-}
 
 void review_start(Solver *solver) {
     Review *review = &solver->review;
     review->countdown = solver->step.fixed ? 0 : 12;
     review->count = review->votes = review->work = 0;
     review->patience = 1;
-    review->stiff = solver->algebraic != NULL;
+    review->stiff = solver->algebraic || solver->system->field;
+    review->very_stiff = false;
+    review->transport = (TransportWatch){0};
+    solver->spectrum.seeded = false;
+    solver->spectrum.radius = 0;
     review->warned = false;
     review->checkpoint = solver->settings.from;
-}
-
-static void seed_direction(const Review *review, size_t n) {
-    for (size_t i = 0; i < n; i++)
-        review->direction[i] = scatter(i);
-}
-
-// Multiplies the direction by the scaled Jacobian, and returns how much that stretches it.
-static double stretch(const Solver *solver) {
-    const double nudge = 0x1p-24;
-    const Review *review = &solver->review;
-    const Step *step = &solver->step;
-    const size_t n = solver->system->n;
-    for (size_t i = 0; i < n; i++)
-        review->probe[i] = step->y[i] + nudge * review->scales[i] * review->direction[i];
-    flow_rates(&step->flow, step->t, review->probe, review->rates);
-    for (size_t i = 0; i < n; i++)
-        review->direction[i] = (review->rates[i] - review->base[i]) / (nudge * review->scales[i]);
-    const double size = vector_largest(review->direction, n);
-    if (!isnormal(size)) {
-        seed_direction(review, n);
-        return 0;
-    }
-    // A trace of every species stays in it, for a mode that only later becomes the fastest.
-    for (size_t i = 0; i < n; i++)
-        review->direction[i] = review->direction[i] / size + 1e-4 * scatter(i);
-    return size;
-}
-
-// The Jacobian's spectral radius, by the power method. Two stretches are averaged, since a
-// complex pair makes them alternate.
-static double spectral_radius(const Solver *solver, int warm_up) {
-    for (int i = 0; i < warm_up; i++)
-        stretch(solver);
-    const double first = stretch(solver);
-    return sqrt(first) * sqrt(stretch(solver));
-}
-
-// Returns the largest share by which a species changes in a step.
-static double prepare(Solver *solver, double h) {
-    Review *review = &solver->review;
-    const Step *step = &solver->step;
-    double change = 0;
-    if (!review->count)
-        seed_direction(review, solver->system->n);
-    flow_rates(&step->flow, step->t, step->y, review->base);
-    for (size_t i = 0; i < solver->system->n; i++) {
-        const double size = fabs(step->y[i]) + step->atol[i] / step->rtol;
-        change = greater(h * fabs(review->base[i]) / size, change);
-        review->scales[i] = size + (review->stiff ? 0 : h * fabs(review->base[i]));
-    }
-    return change;
 }
 
 // Whether stability holds an explicit method back: it is at its limit, or a mode that no longer
@@ -82,12 +23,15 @@ static bool looks_stiff(const Solver *solver, double reach, double change) {
 }
 
 static void warn_if_unstable(Solver *solver, double h) {
-    const double reach = solver->stepper->reach, radius = spectral_radius(solver, 20);
-    if (reach == 0 || h * radius < 1.05 * reach)
+    // The power method comes up to diffusion's radius only slowly, and from below.
+    const double reach = solver->stepper->reach, known = solver->review.transport.fastest;
+    const double measured = spectrum_radius(&solver->spectrum, &solver->step, 20);
+    const double radius = measured > 1.05 * known ? measured : known;
+    if (h * radius <= (radius == known ? 1 + 1e-9 : 1.05) * reach)
         return;
     solver->review.warned = true;
     warn_user(
-        "at t = %.6g the step %g is too long for %s to be stable; the limit there is about %.3g",
+        "at t = %.6g the step %g is too long for %s to be stable; the largest stable one there is about %.3g",
         solver->t, h, methods[solver->stepper->method].name, reach / radius);
 }
 
@@ -108,7 +52,7 @@ static bool judge_stiffness(Solver *solver, double h, double radius, double chan
         // A fast transient looks the same for a while, so the verdict is slow.
         if (!vote(review, is_explicit && steps_left > HOPELESS &&
                               looks_stiff(solver, h * radius, change)) ||
-            review->votes * (solver->system->model->rate_cost + 1000) < 2000000 ||
+            (double)review->votes * (system_cost(solver->system) + 1000) < 2e6 ||
             review->votes < 50)
             return true;
         return fail(error, STATUS_NUMERICS,
@@ -116,16 +60,28 @@ static bool judge_stiffness(Solver *solver, double h, double radius, double chan
                     "would need %.1e more; use --method auto, rodas5p or bdf",
                     solver->t, methods[solver->stepper->method].name, h, steps_left);
     }
+    const bool is_stabilised = solver->stepper->method == METHOD_RKC;
+    if (is_stabilised && factorising_pays(solver, steps_left * sqrt(1.54 * h * radius))) {
+        review->very_stiff = true;
+        choose_stepper(solver);
+    }
     if (vote(review, is_explicit ? looks_stiff(solver, h * radius, change) &&
                                        stiff_method_pays(solver, steps_left)
-                                 : steps_left > WORTH_A_CHANGE && h * radius < 0.3)) {
+                                 : steps_left > WORTH_A_CHANGE && h * radius < (is_stabilised ? 1 : 0.3))) {
         review->stiff = !review->stiff;
         review->votes = 0;
         review->patience += !review->stiff && review->patience < 8;
-        review->countdown = 32;
+        review->countdown = review->stiff ? 32 : (size_t)8 << review->patience;
         choose_stepper(solver);
     }
     return true;
+}
+
+bool review_field(Solver *solver, const double *y, Error *error) {
+    const Integration *settings = &solver->settings;
+    return !solver->system->field ||
+           transport_check(solver->system->field, solver->t, y, settings->to - settings->from,
+                           solver->t == settings->from ? STATUS_FILE : STATUS_NUMERICS, &solver->review.transport, error);
 }
 
 bool review_run(Solver *solver, Error *error) {
@@ -137,12 +93,15 @@ bool review_run(Solver *solver, Error *error) {
     review->countdown = interval;
     if (solver->settings.progress)
         solver->settings.progress(solver->settings.progress_context, solver->t);
-    if (!(h > 0) || review->warned)
+    if (!review->warned && !review_field(solver, solver->step.y, error))
+        return false;
+    if (!(h > 0) || review->warned || (solver->step.fixed && solver->stepper->reach == 0))
         return true;
-    const double change = prepare(solver, h), radius = spectral_radius(solver, 1);
+    const double change = h * spectrum_prepare(&solver->spectrum, &solver->step, review->stiff ? 0 : h);
+    const double radius = spectrum_radius(&solver->spectrum, &solver->step, 1);
     review->count++;
     if (solver->step.fixed) {
-        if (h * radius > solver->stepper->reach)
+        if (h * greater(radius, review->transport.fastest) > solver->stepper->reach)
             warn_if_unstable(solver, h);
         return true;
     }
@@ -154,7 +113,7 @@ bool review_run(Solver *solver, Error *error) {
 
 bool count_work(Solver *solver, size_t work, Error *error) {
     const double most_work = 1e11;
-    const size_t window = 20000000 / (1 + solver->system->model->rate_cost / 100) + 20000;
+    const size_t window = (size_t)(2e7 / (1 + system_cost(solver->system) / 100)) + 20000;
     Review *review = &solver->review;
     review->work += work;
     if (review->work < window)

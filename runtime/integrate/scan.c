@@ -40,8 +40,8 @@ Scan *scan_new(Switches *switches) {
     *scan = (Scan){switches,
                    .watches = NEW(arena, Watch, switches->count),
                    .state = NEW(arena, double, system->n),
-                   .states = NEW(arena, Interval, system->model->species_count),
-                   .rates = NEW(arena, Interval, system->model->species_count),
+                   .states = NEW(arena, Interval, system->model->species_count + system->model->space.integral_count),
+                   .rates = NEW(arena, Interval, system->model->species_count + system->model->space.integral_count),
                    .ranges = NEW(arena, Interval, 2 * switches->count)};
     const Tape *tape = &system_call(system, KERNEL_GUARDS)->kernel->body;
     for (size_t i = 0; i < tape->length; i++)
@@ -51,12 +51,14 @@ Scan *scan_new(Switches *switches) {
 }
 
 static void evaluate(const Scan *scan, double time) {
-    path_state(scan->path, time, scan->state);
-    switches_evaluate(scan->switches, time, scan->state, NULL);
+    const bool reads_state = scan->species.count > 0;
+    if (reads_state)
+        path_state(scan->path, time, scan->state);
+    switches_evaluate(scan->switches, time, reads_state ? scan->state : scan->path->first, NULL);
 }
 
 static void enclose(const Scan *scan, Interval time) {
-    for (size_t k = 0; k < scan->species.count; k++) {
+    for (size_t k = 0; k < scan->species.count && !scan->switches->system->field; k++) {
         const size_t i = scan->species.items[k];
         scan->states[i] = dense_range(scan->path->dense, i, 0, time, &scan->rates[i]);
     }
@@ -97,6 +99,8 @@ static bool is_doubtful(Scan *scan, Watch *watch, double length) {
     const Interval slope = scan->ranges[scan->switches->count + watch->number];
     watch->crosses = !is_inside(watch->cell, watch->after) &&
                      !is_inside(blurred_cell(scan, watch), watch->after);
+    if (scan->switches->system->field && scan->switches->list[watch->number].guard == GUARD_FREE)
+        return length * 3 > scan->path->end - scan->path->start; // an integral is only sampled
     if (isnan(watch->cell.low) || (!watch->crosses && lies_within(watch->cell, range)))
         return false;
     if ((slope.low >= 0 || slope.high <= 0) && isfinite(range.high - range.low))

@@ -36,7 +36,7 @@ Solver *solver_new(System *system) {
                        .denominators = NEW(arena, double, 3 * model->denominator_count),
                        .old_modes = NEW(arena, double, model->switch_count)};
     tolerance_init(&solver->tolerance, system);
-    review_init(&solver->review, system);
+    spectrum_init(&solver->spectrum, system);
     solver->step.atol = solver->tolerance.atol;
     if (solver->algebraic)
         solver->step.flow = (Flow){system, rates_with_algebraic, solver->algebraic};
@@ -73,8 +73,7 @@ bool solver_start(Solver *solver, const Integration *integration, Error *error) 
     tolerance_start(&solver->tolerance, integration->rtol, integration->atol);
     review_start(solver);
     return system_reset(system, error) && check_method(solver, error) &&
-           system_initial_state(system, solver->t, solver->step.next, error) &&
-           begin_run(solver, error);
+           system_initial_state(system, solver->t, solver->step.next, error) && begin_run(solver, error) && review_field(solver, solver->step.next, error);
 }
 
 static bool reach(Solver *solver, double time, Error *error) {
@@ -119,6 +118,11 @@ bool solver_advance(Solver *solver, double time, Moment *moment, Error *error) {
         if (solver->algebraic)
             algebraic_solve(solver->algebraic, time,
                             solver->row); // else the interpolant's value stands
+        moment->y = solver->row;
+    }
+    if (solver->system->field) {
+        vector_copy(solver->row, moment->y, solver->system->n);
+        system_impose(solver->system, moment->t, solver->row);
         moment->y = solver->row;
     }
     const size_t bad = vector_first_unbounded(moment->y, solver->system->n);

@@ -1,13 +1,17 @@
 // Linear systems by KLU, on the pattern of the symbolic Jacobian.
 #include "runtime/integrate/linear.h"
 
+#include "runtime/base/vector.h"
+#include "runtime/field/jacobian.h"
+
 #include <klu.h>
 
 typedef struct {
     Linear linear;
     System *system;
     int32_t *starts, *rows; // KLU only reads them
-    double *jacobian, *matrix;
+    double *jacobian, *matrix, *padded;
+    SparseSource source;
     klu_common common;
     klu_symbolic *ordering;
     klu_numeric *factors;
@@ -15,21 +19,16 @@ typedef struct {
 } Sparse;
 
 static void update(Linear *linear, double t, const double *y) {
-    Sparse *sparse = (Sparse *)linear;
-    System *system = sparse->system;
-    system->statistics.jacobians++;
-    system_evaluate(system, KERNEL_JACOBIAN, t, y, sparse->jacobian);
-    for (size_t k = 0; k < (size_t)sparse->starts[system->n] + system->n; k++)
-        if (!isfinite(sparse->jacobian[k]))
-            sparse->jacobian[k] = 0;
+    const Sparse *sparse = (Sparse *)linear;
+    sparse->source.evaluate(sparse->source.context, t, y, sparse->jacobian);
 }
 
 static void assemble(const Sparse *sparse, double shift, double weight) {
     const bool *algebraic = sparse->system->algebraic;
-    for (int32_t column = 0; column < (int32_t)sparse->system->n; column++)
+    for (int32_t column = 0; column < (int32_t)sparse->source.size; column++)
         for (int32_t k = sparse->starts[column]; k < sparse->starts[column + 1]; k++) {
             const int32_t row = sparse->rows[k];
-            sparse->matrix[k] = algebraic && algebraic[row]
+            sparse->matrix[k] = (size_t)row >= sparse->system->n || (algebraic && algebraic[row])
                                     ? -sparse->jacobian[k]
                                     : (row == column ? shift : 0) - weight * sparse->jacobian[k];
         }
@@ -67,8 +66,12 @@ static bool factor(Linear *linear, double shift, double weight) {
 
 static void solve(Linear *linear, double *values) {
     Sparse *sparse = (Sparse *)linear;
-    klu_solve(sparse->ordering, sparse->factors, (int)sparse->system->n, 1, values,
-              &sparse->common);
+    const size_t n = sparse->system->n, size = sparse->source.size;
+    double *all = size > n ? sparse->padded : values;
+    vector_copy(all, values, n);
+    vector_fill(all + n, 0, size - n);
+    klu_solve(sparse->ordering, sparse->factors, (int)size, 1, all, &sparse->common);
+    vector_copy(values, all, n);
 }
 
 static void release(void *resource) {
@@ -77,11 +80,8 @@ static void release(void *resource) {
     klu_free_symbolic(&sparse->ordering, &sparse->common);
 }
 
-Linear *linear_new(System *system) {
-    const Call *call = system_call(system, KERNEL_JACOBIAN);
-    if (!call)
-        return NULL;
-    const Pattern *pattern = &call->kernel->pattern;
+Linear *sparse_new(System *system, SparseSource source) {
+    const Pattern *pattern = &source.pattern;
     Sparse *sparse = NEW(system->arena, Sparse, 1);
     double *jacobian = NEW(system->arena, double, pattern->count + system->n);
     *sparse = (Sparse){{update, factor, solve, jacobian + pattern->count},
@@ -89,11 +89,25 @@ Linear *linear_new(System *system) {
                        (int32_t *)pattern->column_starts,
                        (int32_t *)pattern->rows,
                        jacobian,
-                       NEW(system->arena, double, pattern->count)};
+                       NEW(system->arena, double, pattern->count), NEW(system->arena, double, source.size), source};
     klu_defaults(&sparse->common);
     arena_defer(system->arena, release, sparse);
-    sparse->ordering = klu_analyze((int)system->n, sparse->starts, sparse->rows, &sparse->common);
+    sparse->ordering = klu_analyze((int)source.size, sparse->starts, sparse->rows, &sparse->common);
     check_memory(sparse);
     sparse->linear.factor_cost = sparse->ordering->est_flops;
     return &sparse->linear;
+}
+
+static void evaluate_kernel(void *context, double t, const double *y, double *values) {
+    System *system = context;
+    system->statistics.jacobians++;
+    system_evaluate(system, KERNEL_JACOBIAN, t, y, values);
+    vector_keep_finite(values, system_call(system, KERNEL_JACOBIAN)->kernel->pattern.count + system->n);
+}
+
+Linear *linear_new(System *system) {
+    if (system->field)
+        return field_linear_new(system->field);
+    const Call *call = system_call(system, KERNEL_JACOBIAN);
+    return call ? sparse_new(system, (SparseSource){system->n, call->kernel->pattern, evaluate_kernel, system}) : NULL;
 }

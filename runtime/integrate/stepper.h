@@ -57,3 +57,4 @@ Stepper *explicit_new(System *system, MethodId method);
 Stepper *rosenbrock_new(System *system, MethodId method);
 Stepper *taylor_new(System *system, size_t slot);
 Stepper *bdf_new(System *system);
+Stepper *trapezoid_new(System *system);

@@ -67,6 +67,10 @@ static bool examine(Solver *solver) {
     double cut = INFINITY;
     if (step->fixed && vector_first_unbounded(step->next, n) < n)
         return false;
+    if (step->fixed && solver->system->field) { // as the textbook schemes do
+        system_impose(solver->system, step->end, step->next);
+        step->has_next_rate &= !solver->system->model->forced;
+    }
     if (solver->algebraic && !algebraic_solve(solver->algebraic, step->end, step->next))
         return false;
     if (solver->scan) {

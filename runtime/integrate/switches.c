@@ -1,12 +1,13 @@
 #include "runtime/integrate/switches.h"
 
 #include "runtime/base/number.h"
+#include "runtime/field/field.h"
 #include "runtime/integrate/input.h"
 #include "runtime/integrate/past.h"
 
 Switches *switches_new(System *system) {
     Arena *arena = system->arena;
-    const size_t count = system->model->switch_count, n = count ? system->model->species_count : 0;
+    const size_t count = system->model->switch_count, n = count ? system->model->species_count + system->model->space.integral_count : 0;
     Switches *switches = NEW(arena, Switches, 1);
     *switches = (Switches){system,
                            count,
@@ -35,14 +36,18 @@ void switches_start(Switches *switches) {
 }
 
 void switches_evaluate(Switches *switches, double t, const double *y, const double *rate) {
-    call_input(system_call(switches->system, KERNEL_GUARDS), BANK_RATE,
-               rate ? rate : switches->still);
+    if (switches->system->field)
+        y = field_observe(switches->system->field, t, y);
+    call_input(system_call(switches->system, KERNEL_GUARDS), BANK_RATE, rate ? rate : switches->still);
     system_evaluate(switches->system, KERNEL_GUARDS, t, y, switches->guards);
     switches->time = t;
 }
 
 void switches_measure_noise(Switches *switches, double t, const double *y) {
-    for (size_t i = 0; i < switches->system->model->species_count; i++)
+    const Model *model = switches->system->model;
+    if (switches->system->field)
+        y = field_observe(switches->system->field, t, y);
+    for (size_t i = 0; i < model->species_count + model->space.integral_count; i++)
         switches->blurred_state[i] = interval_around(y[i], 0x1p-50 * fabs(y[i]));
     const IntervalFrame ranges = {
         .banks = {[BANK_STATE] = switches->blurred_state, [BANK_RATE] = switches->blurred_rate}};

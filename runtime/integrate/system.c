@@ -3,6 +3,7 @@
 #include "runtime/base/number.h"
 #include "runtime/base/text.h"
 #include "runtime/base/vector.h"
+#include "runtime/field/field.h"
 #include "runtime/integrate/input.h"
 #include "runtime/integrate/past.h"
 
@@ -12,7 +13,7 @@ System *system_new(Arena *arena, const Model *model) {
     *system = (System){arena,
                        model,
                        n,
-                       .parameters = NEW(arena, double, model->slot_count),
+                       .nodes = 1, .parameters = NEW(arena, double, model->slot_count),
                        .version = 1,
                        .pinned = NEW(arena, double, parameters + n),
                        .overlap = NEW(arena, double, model->lag_count),
@@ -105,8 +106,8 @@ bool system_reset(System *system, Error *error) {
 }
 
 bool system_initial_state(System *system, double t, double *y, Error *error) {
-    vector_copy(y, system->given + system->model->parameter_count, system->n);
-    system_evaluate(system, KERNEL_INITIAL, t, y, NULL);
+    vector_copy(y, system->given + system->model->parameter_count, system->model->species_count);
+    system_evaluate(system, KERNEL_INITIAL, t, y, y);
     const size_t bad = vector_first_unbounded(y, system->n);
     return bad == system->n || fail(error, STATUS_FILE, "the initial value of %s is %s",
                                     system_name(system, bad), number_text(y[bad]).text);
@@ -114,7 +115,10 @@ bool system_initial_state(System *system, double t, double *y, Error *error) {
 
 void system_act(System *system, size_t event, double t, double *y) {
     const Event *entry = &system->model->events[event];
-    system_evaluate(system, KERNEL_ACTION + event, t, y, NULL);
+    if (system->field)
+        field_act(system->field, event, t, y);
+    else
+        system_evaluate(system, KERNEL_ACTION + event, t, y, NULL);
     for (size_t i = 0; i < entry->pin_count; i++)
         system->pinned[entry->pins[i]] = 1;
     if (entry->pin_count)
@@ -122,8 +126,19 @@ void system_act(System *system, size_t event, double t, double *y) {
     system->statistics.events++;
 }
 
+void system_impose(System *system, double t, double *y) {
+    if (system->field)
+        field_evaluate(system->field, KERNEL_IMPOSED, t, y, y, NULL);
+}
+
+double system_cost(const System *system) {
+    return (double)system->model->rate_cost * (double)system->nodes;
+}
+
 const char *system_name(const System *system, size_t unknown) {
-    return string_format(system->arena, "'%s'", system->model->species[unknown].name);
+    const char *name = system->model->species[unknown / system->nodes].name;
+    return system->field ? string_format(system->arena, "'%s' (at %s)", name, grid_place(&system->field->grid, unknown % system->nodes))
+                         : string_format(system->arena, "'%s'", name);
 }
 
 static double look_up(void *context, double code, double time) {
@@ -176,23 +191,29 @@ static void interpret(System *system, const Tape *tape, const Frame *frame) {
     tape_evaluate(tape, frame, system->values.items);
 }
 
-static void run_prologue(System *system, Call *call) {
+bool system_compile(System *system, Call *call) {
+    if (!call->native && system->model->compile) {
+        system->model->compile(system->model->provider, call->id);
+        adopt_code(system, call);
+    }
+    return call->native != NULL;
+}
+
+void system_run_prologue(System *system, Call *call) {
     if (call->version != system->version)
         interpret(system, &call->kernel->prologue, &call->frame);
     call->version = system->version;
 }
 
 void system_interpret(System *system, Call *call) {
-    run_prologue(system, call);
+    system_run_prologue(system, call);
     interpret(system, &call->kernel->body, &call->frame);
 }
 
 void system_run_slowly(System *system, Call *call) {
-    if (!call->native && ++call->runs == call->kernel->compile_at && system->model->compile) {
-        system->model->compile(system->model->provider, call->id);
-        adopt_code(system, call);
-    }
-    run_prologue(system, call);
+    if (!call->native && ++call->runs == call->kernel->compile_at)
+        system_compile(system, call);
+    system_run_prologue(system, call);
     if (call->native)
         call->native(&call->frame);
     else
@@ -201,6 +222,10 @@ void system_run_slowly(System *system, Call *call) {
 
 void system_evaluate(System *system, size_t id, double t, const double *y, double *result) {
     Call *call = system_call(system, id);
+    if (!call) {
+        field_evaluate(system->field, id, t, y, result, NULL);
+        return;
+    }
     system->clock[CLOCK_TIME] = t;
     call_input(call, BANK_STATE, y);
     call->frame.banks[BANK_RESULT] = result;
@@ -210,6 +235,16 @@ void system_evaluate(System *system, size_t id, double t, const double *y, doubl
 void system_rates(System *system, double t, const double *y, double *rates) {
     system->statistics.evaluations++;
     system_evaluate(system, KERNEL_RATES, t, y, rates);
+}
+
+void system_rates_then(System *system, double t, const double *y, double *rates, const Sequel *then) {
+    if (system->field) {
+        system->statistics.evaluations++;
+        field_evaluate(system->field, KERNEL_RATES, t, y, rates, then);
+    } else {
+        system_rates(system, t, y, rates);
+        then->run(then->context, 0, system->n, 0);
+    }
 }
 
 void system_enclose(System *system, size_t id, Interval time, IntervalFrame ranges,
@@ -223,8 +258,29 @@ void system_enclose(System *system, size_t id, Interval time, IntervalFrame rang
     tape_enclose(&call->kernel->body, &call->frame, &ranges, system->ranges.items, results);
 }
 
+// A field's tapes are not run over intervals, so its state is disturbed in a few ways instead.
+static void sample_rate_noise(System *system, double t, const double *y, double *noise) {
+    enum { SAMPLES = 3 };
+    const size_t n = system->n;
+    RESERVE(system->arena, system->nudged, 3 * n);
+    double *state = system->nudged.items, *base = state + n, *rates = base + n;
+    system_rates(system, t, y, base);
+    vector_fill(noise, 0, n);
+    for (size_t sample = 0; sample < SAMPLES; sample++) {
+        for (size_t i = 0; i < n; i++)
+            state[i] = y[i] * (1 + 0x1p-50 * scatter(sample * n + i));
+        system_rates(system, t, state, rates);
+        for (size_t i = 0; i < n; i++)
+            noise[i] = greater(fabs(rates[i] - base[i]), noise[i]);
+    }
+}
+
 void system_rate_noise(System *system, double t, const double *y, double *noise) {
     const size_t n = system->n;
+    if (system->field) {
+        sample_rate_noise(system, t, y, noise);
+        return;
+    }
     RESERVE(system->arena, system->blurred, 2 * n);
     Interval *state = system->blurred.items, *rates = state + n;
     for (size_t i = 0; i < n; i++)

@@ -6,6 +6,13 @@
 #include "runtime/integrate/method.h"
 
 typedef struct Past Past;
+typedef struct Field Field;
+
+// Work on a range of unknowns, to be done as soon as their rates are known. Workers run at once.
+typedef struct {
+    void (*run)(void *context, size_t first, size_t end, size_t worker);
+    void *context;
+} Sequel;
 
 // A kernel and the frame that it runs in. The caller points the frame at its inputs and results.
 typedef struct {
@@ -25,6 +32,8 @@ typedef struct {
     Arena *arena;
     const Model *model;
     size_t n;              // unknowns
+    size_t nodes;          // for each species; 1 unless they are fields
+    Field *field;          // NULL unless they are
     const bool *algebraic; // by unknown; NULL if none is
     double *parameters;    // BANK_PARAMETER
     size_t version;        // goes up whenever that changes
@@ -33,6 +42,7 @@ typedef struct {
     double *given, *given_pins; // by parameter, then by species: what each run starts from
     Call **calls;
     LIST(double) values; // of the tape last evaluated
+    LIST(double) node_values, nudged;
     LIST(Interval) ranges, blurred;
     Past *past; // NULL without delays
     Statistics statistics;
@@ -51,12 +61,22 @@ bool system_initial_state(System *system, double t, double *y, Error *error);
 // Carries out an event's assignments.
 void system_act(System *system, size_t event, double t, double *y);
 
+// Sets the values that a field's boundaries give.
+void system_impose(System *system, double t, double *y);
+
+// Operations in one evaluation of the rates.
+double system_cost(const System *system);
+
 // For messages.
 const char *system_name(const System *system, size_t unknown);
 
 // NULL if the model has no such kernel.
 Call *system_call(System *system, size_t id);
 void system_run_slowly(System *system, Call *call);
+void system_run_prologue(System *system, Call *call);
+
+// Returns whether the call now has native code.
+bool system_compile(System *system, Call *call);
 
 // Runs the call's tape even if there is native code, which leaves every value in `values`.
 void system_interpret(System *system, Call *call);
@@ -75,6 +95,8 @@ static inline void call_input(Call *call, Bank bank, const double *values) {
 
 void system_evaluate(System *system, size_t id, double t, const double *y, double *result);
 void system_rates(System *system, double t, const double *y, double *rates);
+
+void system_rates_then(System *system, double t, const double *y, double *rates, const Sequel *then);
 
 // How far rounding of the time, the state and each operation can move each rate.
 void system_rate_noise(System *system, double t, const double *y, double *noise);

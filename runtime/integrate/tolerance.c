@@ -11,7 +11,7 @@ enum { FEW_SPECIES = 50 };
 void tolerance_init(Tolerance *tolerance, System *system) {
     Arena *arena = system->arena;
     const size_t n = system->n;
-    *tolerance = (Tolerance){n,
+    *tolerance = (Tolerance){n, system->model->species_count,
                              .depth = n <= FEW_SPECIES ? 0 : 1e-30,
                              .atol = NEW(arena, double, n),
                              .peak = NEW(arena, double, n),
@@ -27,8 +27,9 @@ void tolerance_init(Tolerance *tolerance, System *system) {
 void tolerance_start(Tolerance *tolerance, double rtol, double atol) {
     tolerance->automatic = isnan(atol);
     tolerance->share = greater(1e-6 * rtol, 1e-16);
-    for (size_t i = 0; i < tolerance->n; i++) {
-        tolerance->atol[i] = tolerance->floor[i] = greater(atol, LEAST_ATOL);
+    vector_fill(tolerance->atol, greater(atol, LEAST_ATOL), tolerance->n);
+    vector_copy(tolerance->floor, tolerance->atol, tolerance->n);
+    for (size_t i = 0; i < tolerance->species; i++) {
         tolerance->peak[i] = tolerance->guess[i] = 0;
         tolerance->followed[i] = false;
     }
@@ -118,6 +119,10 @@ static void look_at_dwindled(Tolerance *tolerance, const Step *step) {
 }
 
 void tolerance_follow(Tolerance *tolerance, const Step *step) {
+    if (step->flow.system->field) {
+        field_tolerance_follow(tolerance, step);
+        return;
+    }
     bool alarmed = false;
     for (size_t i = 0; i < tolerance->n; i++) {
         const double size = fabs(step->y[i]);
@@ -136,6 +141,10 @@ void tolerance_follow(Tolerance *tolerance, const Step *step) {
 void tolerance_restart(Tolerance *tolerance, Step *step, double span) {
     if (!tolerance->automatic)
         return;
+    if (step->flow.system->field) {
+        field_tolerance_restart(tolerance, step, span);
+        return;
+    }
     bool any_zero = false;
     for (size_t i = 0; i < tolerance->n; i++) {
         if (tolerance->peak[i] == 0)
@@ -161,11 +170,8 @@ void tolerance_allow_for_noise(Tolerance *tolerance, Step *step, double time) {
     for (size_t i = 0; i < tolerance->n; i++) {
         const double noise = fabs(tolerance->rates[i] - tolerance->other_rates[i]) * time;
         if (isfinite(noise) && noise > greater(1e-11, 0.1 * step->rtol) * fabs(step->y[i]) &&
-            noise > tolerance->atol[i]) {
-            tolerance->guess[i] = greater(tolerance->guess[i], noise / tolerance->share);
-            tolerance->followed[i] = false;
-            set_atol(tolerance, i);
-        }
+            noise > tolerance->atol[i])
+            tolerance->atol[i] = tolerance->floor[i] = noise;
     }
 }
 
@@ -179,11 +185,13 @@ void tolerance_allow_for_equations(Tolerance *tolerance, const double *noise) {
 
 bool tolerance_relax(Tolerance *tolerance) {
     bool any = false;
-    for (size_t i = 0; i < tolerance->n && tolerance->automatic; i++)
+    for (size_t i = 0; i < tolerance->species && tolerance->automatic; i++)
         if (tolerance->followed[i]) {
             any = true;
             tolerance->followed[i] = false;
-            set_atol(tolerance, i);
+            const size_t nodes = tolerance->n / tolerance->species;
+            for (size_t k = i * nodes; k < (i + 1) * nodes; k++)
+                tolerance->atol[k] = greater(tolerance->atol[k], tolerance->share * tolerance->peak[i]);
         }
     return any;
 }

@@ -8,7 +8,7 @@
 #include "runtime/integrate/stepper.h"
 
 typedef struct {
-    size_t n;
+    size_t n, species;
     bool automatic;
     double share, depth; // of the scale, ordinarily and when a species is followed down
     double *atol;
@@ -37,3 +37,7 @@ void tolerance_allow_for_equations(Tolerance *tolerance, const double *noise);
 
 // Stops following species down. Returns false if none was.
 bool tolerance_relax(Tolerance *tolerance);
+
+// What those do for fields, whose `peak`, `guess`, `alarm` and `followed` go by species.
+void field_tolerance_restart(Tolerance *tolerance, Step *step, double span);
+void field_tolerance_follow(Tolerance *tolerance, const Step *step);

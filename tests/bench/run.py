@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import delays
+import fields
 import odes
 import scaling
 from measure import Result
@@ -15,6 +16,9 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[Result]]] = {
     "heyoka": odes.against_heyoka,
     "scipy": odes.against_scipy,
     "jitcdde": delays.against_jitcdde,
+    "lsoda": fields.against_lsoda,
+    "pde": fields.against_pde,
+    "grid": fields.with_grid,
     "network": scaling.network,
     "chain": scaling.chain,
     "memory": scaling.long_delay_run,
@@ -39,7 +43,7 @@ def row(result: Result) -> str:
         result.against,
         amount(result.ours, result.unit),
         amount(result.other, result.unit),
-        f"{ratio:.3g}× {'the cost' if result.at_most else 'as fast'}",
+        f"{ratio:.3g}× {'the cost' if result.at_most else 'as fast'}" if ratio < math.inf else "",
         f"{'≤' if result.at_most else '≥'} {result.target:g}×{'' if met else ', missed'}",
     ]
     return f"| {' | '.join(cells)} |"
