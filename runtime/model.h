@@ -24,7 +24,8 @@ typedef enum {
     STREAM_INTEGRAL, // the same at every node
     STREAM_NODE,     // by axis: the coordinate
     STREAM_FACE,     // by axis: the coordinate halfway to the next node
-    STREAM_OPENING,  // in a cylinder or sphere: the area of the lower (0) or upper (1) face by volume
+    STREAM_OPENING,  // in a cylinder or sphere: the area of the lower (0) or upper (1) face by
+                     // volume
 } StreamKind;
 
 // An array by node, read at an offset from the node being worked on.
@@ -50,7 +51,7 @@ typedef struct {
     size_t compile_at;   // the run before which the JIT should make that; 0 for never
     size_t scratch_size; // of BANK_SCRATCH
     Pattern pattern;     // for KERNEL_JACOBIAN
-// For a field. The native code works on at least `lanes` nodes; 0 if it is not a loop.
+    // For a field. The native code works on at least `lanes` nodes; 0 if it is not a loop.
     size_t lanes, stream_count, entry_count;
     const Stream *streams;
     const FieldEntry *entries; // what its first results are
@@ -89,7 +90,7 @@ typedef enum {
     KERNEL_SERIES = KERNEL_DENSE + METHOD_SLOTS,
     KERNEL_SERIES_SUM = KERNEL_SERIES + TAYLOR_SLOTS,
     KERNEL_ACTION = KERNEL_SERIES_SUM + TAYLOR_SLOTS, // by event: its assignments, in place
-// Then each integrand over space.
+    // Then each integrand over space.
 } KernelId;
 
 typedef struct {
@@ -242,5 +243,6 @@ static inline size_t field_kernel_id(const Model *model, size_t id, size_t varia
 }
 
 static inline size_t model_kernel_count(const Model *model) {
-    return model->space.dimensions ? field_kernel_id(model, 0, VARIANT_COUNT) : model_plain_kernels(model);
+    return model->space.dimensions ? field_kernel_id(model, 0, VARIANT_COUNT)
+                                   : model_plain_kernels(model);
 }

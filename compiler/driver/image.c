@@ -91,7 +91,8 @@ static void follow_space(Image *image, const Model *model) {
         follow_place(image, at + offsetof(Axis, place));
     }
     if (model->space.dimensions)
-        follow(image, space + offsetof(Space, constrained), VARIANT_COUNT * model->species_count, sizeof(bool));
+        follow(image, space + offsetof(Space, constrained), VARIANT_COUNT * model->species_count,
+               sizeof(bool));
 }
 
 static void follow_records(Image *image, const Model *model) {

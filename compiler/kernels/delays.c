@@ -27,7 +27,8 @@ static Node shift_step(void *context, Node node, const Node operands[3]) {
         return delayed(shift->flat, graph_operand(graph, node, 0), graph_operand(graph, node, 1),
                        operands[1]);
     if (graph_is_variable(graph, node, BANK_STATE) ||
-        (graph_is_variable(graph, node, BANK_PARAMETER) && flat_quantity(shift->flat, node)->quantity.assigned))
+        (graph_is_variable(graph, node, BANK_PARAMETER) &&
+         flat_quantity(shift->flat, node)->quantity.assigned))
         return graph_binary(graph, OP_DELAYED, node, shift->time);
     return graph_rebuild(graph, node, operands);
 }

@@ -48,7 +48,10 @@ static Node vary_step(void *context, Node node, const Node derivatives[3]) {
         return NODE_ZERO;
     Node pace = NODE_ONE;
     if (stream.kind == STREAM_PAST)
-        derive_along(graph, &plan->guards.items[plan->lags.items[plan->recalls.items[stream.index].lag].segment], 1, NODE_ONE, NULL, &pace);
+        derive_along(
+            graph,
+            &plan->guards.items[plan->lags.items[plan->recalls.items[stream.index].lag].segment], 1,
+            NODE_ONE, NULL, &pace);
     stream.derivative++;
     return graph_accumulate(graph, NODE_ZERO, pace, stream_variable(plan, stream));
 }
@@ -65,7 +68,9 @@ static void add_partials(FieldDraft *field, uint32_t row, Node equation) {
         if (!graph_is_variable(plan->graph, walk.nodes[i], BANK_STREAM))
             continue;
         const Stream by = plan->streams.items[graph_index(plan->graph, walk.nodes[i])];
-        const Node partial = by.kind == STREAM_SPECIES || by.kind == STREAM_INTEGRAL ? derivative_by(plan, equation, walk.nodes[i]) : NODE_ZERO;
+        const Node partial = by.kind == STREAM_SPECIES || by.kind == STREAM_INTEGRAL
+                                 ? derivative_by(plan, equation, walk.nodes[i])
+                                 : NODE_ZERO;
         if (partial != NODE_ZERO) {
             add_result(field, partial);
             PUSH(plan->arena, field->entries, (FieldEntry){row, by});
@@ -79,7 +84,8 @@ static void draft_jacobian(FieldDraft *field) {
     Node *equations = NEW(field->draft.arena, Node, rows);
     for (size_t row = 0; row < rows; row++) {
         equations[row] = row < plan->n ? equation_of(field, plan->rates, row)
-                                       : stencil_apply(stencil_of(plan, field->variant, NO_SPECIES), plan->integrands.items[row - plan->n]);
+                                       : stencil_apply(stencil_of(plan, field->variant, NO_SPECIES),
+                                                       plan->integrands.items[row - plan->n]);
         add_partials(field, (uint32_t)row, equations[row]);
     }
     for (size_t row = 0; row < rows; row++)
@@ -91,7 +97,8 @@ static void draft_imposed(FieldDraft *field) {
         const Stencil stencil = stencil_of(field->plan, field->variant, species);
         const FlatBoundary *value = stencil_imposed_value(stencil);
         if (value && !graph_depends(field->plan->graph, value->node, ON_STATE | ON_PAST))
-            draft_store(&field->draft, BANK_RESULT, species, &(Node){stencil_apply(stencil, value->node)}, 1);
+            draft_store(&field->draft, BANK_RESULT, species,
+                        &(Node){stencil_apply(stencil, value->node)}, 1);
     }
 }
 
@@ -99,7 +106,9 @@ static void draft_transport(FieldDraft *field) {
     Plan *plan = field->plan;
     for (size_t species = 0; species < plan->n; species++)
         for (size_t axis = 0; axis < plan->flat->dimensions; axis++) {
-            const Transport transport = transport_of(plan->graph, plan->rates[species], graph_variable(plan->graph, BANK_STATE, species), axis);
+            const Transport transport =
+                transport_of(plan->graph, plan->rates[species],
+                             graph_variable(plan->graph, BANK_STATE, species), axis);
             add_applied(field, species, transport.diffusion);
             add_applied(field, species, transport.drift);
         }
@@ -111,7 +120,9 @@ static void draft_action(FieldDraft *field, const FlatEvent *event) {
         const Assignment *assignment = &event->assignments.items[k];
         const bool is_species = graph_is_variable(graph, assignment->variable, BANK_STATE);
         add_applied(field, NO_SPECIES, assignment->value);
-        PUSH(field->plan->arena, field->entries, (FieldEntry){graph_index(graph, assignment->variable), {.kind = is_species ? STREAM_SPECIES : STREAM_INTEGRAL}});
+        PUSH(field->plan->arena, field->entries,
+             (FieldEntry){graph_index(graph, assignment->variable),
+                          {.kind = is_species ? STREAM_SPECIES : STREAM_INTEGRAL}});
     }
 }
 
@@ -121,7 +132,8 @@ static bool draft_field(FieldDraft *field, size_t id) {
     const FlatQuantities *list = id == KERNEL_LETS ? &flat->lets : &flat->outputs;
     if (id == KERNEL_RATES || id == KERNEL_STRICT_RATES)
         for (size_t i = 0; i < plan->n; i++)
-            add_result(field, equation_of(field, id == KERNEL_RATES ? plan->rates : plan->strict_rates, i));
+            add_result(field, equation_of(
+                                  field, id == KERNEL_RATES ? plan->rates : plan->strict_rates, i));
     else if (id == KERNEL_OUTPUTS || id == KERNEL_LETS)
         for (size_t i = 0; i < list->count; i++)
             add_applied(field, NO_SPECIES, list->items[i].node);
@@ -137,7 +149,8 @@ static bool draft_field(FieldDraft *field, size_t id) {
     else if (id == KERNEL_TRANSPORT)
         draft_transport(field);
     else if (id >= KERNEL_ACTION + flat->events.count)
-        add_applied(field, NO_SPECIES, plan->integrands.items[id - KERNEL_ACTION - flat->events.count]);
+        add_applied(field, NO_SPECIES,
+                    plan->integrands.items[id - KERNEL_ACTION - flat->events.count]);
     else if (id >= KERNEL_ACTION)
         draft_action(field, &flat->events.items[id - KERNEL_ACTION]);
     return field->draft.stores.count > 0;
@@ -163,11 +176,15 @@ Kernel *plan_field_kernel(Plan *plan, size_t id, size_t variant) {
     const bool exists = plan->flat->dimensions > 1 || variant / SIDE_COUNT == SIDE_INNER;
     const bool cold = id == KERNEL_STRICT_RATES || id == KERNEL_TRANSPORT || id == KERNEL_IMPOSED;
     if (exists && draft_field(&field, id)) {
-        kernel = draft_finish(plan->arena, &field.draft, (Finish){!cold, !cold && plan->model.cpu >= CPU_AVX2, false});
+        kernel = draft_finish(plan->arena, &field.draft,
+                              (Finish){!cold, !cold && plan->model.cpu >= CPU_AVX2, false});
         list_streams(plan, kernel);
         kernel->entries = field.entries.items;
         kernel->entry_count = field.entries.count;
-        kernel->lanes = variant % SIDE_COUNT != SIDE_INNER || kernel->body.length > TUNED_KERNEL_SIZE ? 1 : plan->model.cpu >= CPU_AVX ? 4 : 2;
+        kernel->lanes =
+            variant % SIDE_COUNT != SIDE_INNER || kernel->body.length > TUNED_KERNEL_SIZE ? 1
+            : plan->model.cpu >= CPU_AVX                                                  ? 4
+                                                                                          : 2;
         kernel->compile_at = cold ? 0 : NODES_WORTH_COMPILING / kernel->body.length + 1000;
     }
     arena_free(field.draft.arena);

@@ -3,8 +3,9 @@
 
 static Node initial_step(void *context, Node node, const Node operands[3]) {
     const Plan *plan = context;
-    return graph_is_variable(plan->graph, node, BANK_STATE) ? plan->initial[graph_index(plan->graph, node)]
-                                                            : graph_rebuild(plan->graph, node, operands);
+    return graph_is_variable(plan->graph, node, BANK_STATE)
+               ? plan->initial[graph_index(plan->graph, node)]
+               : graph_rebuild(plan->graph, node, operands);
 }
 
 // Each in terms of place alone. A value that has been set comes in through BANK_RATE.
@@ -19,8 +20,9 @@ static void resolve_initial_values(Plan *plan) {
         const size_t index = graph_index(graph, variable);
         Node value = flat->species.items[index].definition;
         graph_rewrite(graph, &value, 1, initial_step, plan);
-        plan->initial[index] = graph_select(graph, graph_variable(graph, BANK_PINNED, flat->parameters.count + index),
-                                            graph_variable(graph, BANK_RATE, index), value);
+        plan->initial[index] =
+            graph_select(graph, graph_variable(graph, BANK_PINNED, flat->parameters.count + index),
+                         graph_variable(graph, BANK_RATE, index), value);
     }
 }
 
@@ -50,7 +52,10 @@ static void name_integrals(Plan *plan) {
 }
 
 Stencil stencil_of(Plan *plan, size_t variant, size_t species) {
-    return (Stencil){plan, {(Side)(variant % SIDE_COUNT), (Side)(variant / SIDE_COUNT)}, species, species == NO_SPECIES};
+    return (Stencil){plan,
+                     {(Side)(variant % SIDE_COUNT), (Side)(variant / SIDE_COUNT)},
+                     species,
+                     species == NO_SPECIES};
 }
 
 // A value that depends on the solution is an equation to solve. Any other is followed by its rate.
@@ -67,9 +72,11 @@ void plan_fields(Plan *plan) {
     name_integrals(plan);
     space->integral_count = plan->integrands.count;
     for (size_t axis = 0; axis < flat->dimensions; axis++)
-        space->axes[axis] = (Axis){flat->axes[axis].name, flat->axes[axis].periodic, span_place(plan->arena, flat->axes[axis].span)};
+        space->axes[axis] = (Axis){flat->axes[axis].name, flat->axes[axis].periodic,
+                                   span_place(plan->arena, flat->axes[axis].span)};
     bool *constrained = NEW(plan->arena, bool, VARIANT_COUNT * plan->n);
     for (size_t k = 0; k < VARIANT_COUNT * plan->n; k++)
-        plan->model.algebraic |= constrained[k] = is_constrained(stencil_of(plan, k / plan->n, k % plan->n));
+        plan->model.algebraic |= constrained[k] =
+            is_constrained(stencil_of(plan, k / plan->n, k % plan->n));
     space->constrained = constrained;
 }

@@ -117,7 +117,9 @@ static void draft_cold(Draft *draft, const Plan *plan, size_t id) {
         break;
     case KERNEL_DOMAIN:
         for (size_t axis = 0; axis < flat->dimensions; axis++)
-            draft_store(draft, BANK_RESULT, 3 * axis, (Node[]){flat->axes[axis].low, flat->axes[axis].high, flat->axes[axis].grid}, 3);
+            draft_store(
+                draft, BANK_RESULT, 3 * axis,
+                (Node[]){flat->axes[axis].low, flat->axes[axis].high, flat->axes[axis].grid}, 3);
         break;
     case KERNEL_IMPOSED:
     case KERNEL_TRANSPORT:
@@ -179,7 +181,8 @@ static size_t run_to_compile_at(const Kernel *kernel, size_t id) {
 }
 
 static bool is_about_species(size_t id) {
-    return id == KERNEL_INITIAL || (id >= KERNEL_RATES && id <= KERNEL_STRICT_RATES) || id >= KERNEL_IMPOSED;
+    return id == KERNEL_INITIAL || (id >= KERNEL_RATES && id <= KERNEL_STRICT_RATES) ||
+           id >= KERNEL_IMPOSED;
 }
 
 Kernel *plan_kernel(Plan *plan, size_t id) {

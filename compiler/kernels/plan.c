@@ -150,7 +150,8 @@ static void gather_equations(Plan *plan) {
     plan->equation_count = plan->n + flat->boundaries.count;
     plan->rates = NEW(plan->arena, Node, plan->equation_count);
     for (size_t i = 0; i < plan->equation_count; i++)
-        plan->rates[i] = i < plan->n ? flat->species.items[i].rate : flat->boundaries.items[i - plan->n].node;
+        plan->rates[i] =
+            i < plan->n ? flat->species.items[i].rate : flat->boundaries.items[i - plan->n].node;
     plan->conditions = NEW(plan->arena, Node, flat->events.count);
     for (size_t i = 0; i < flat->events.count; i++)
         plan->conditions[i] = flat->events.items[i].condition;
@@ -158,7 +159,8 @@ static void gather_equations(Plan *plan) {
 
 Plan *plan_new(Arena *arena, FlatModel *flat, PlanOptions options) {
     Plan *plan = NEW(arena, Plan, 1);
-    *plan = (Plan){arena, flat->graph, flat, .switch_numbers.arena = arena, .stream_numbers.arena = arena};
+    *plan = (Plan){arena, flat->graph, flat, .switch_numbers.arena = arena,
+                   .stream_numbers.arena = arena};
     Model *model = &plan->model;
     model->taylor_order = options.taylor_order;
     if (!options.taylor_order && flat->taylor_order >= 1 && flat->taylor_order <= MAX_TAYLOR_ORDER)
@@ -168,7 +170,8 @@ Plan *plan_new(Arena *arena, FlatModel *flat, PlanOptions options) {
     model->visible_species = flat->species.count;
     model->start_slot = (uint32_t)flat->parameters.count;
     model->grace_slot = model->start_slot + 1;
-    model->space = (Space){flat->dimensions, flat->curvature, .spacing_slot = model->grace_slot + 1};
+    model->space =
+        (Space){flat->dimensions, flat->curvature, .spacing_slot = model->grace_slot + 1};
     model->slot_count = model->space.spacing_slot + flat->dimensions;
 
     if (flat->events.count)

@@ -26,8 +26,10 @@ static Site moved(Site site, size_t axis, int halves) {
 
 static Node per_spacing(Site site, size_t axis, double factor, Node value) {
     Graph *graph = site.stencil.plan->graph;
-    const Node spacing = graph_variable(graph, BANK_PARAMETER, site.stencil.plan->model.space.spacing_slot + axis);
-    return graph_accumulate(graph, NODE_ZERO, graph_divide(graph, graph_constant(graph, factor), spacing), value);
+    const Node spacing =
+        graph_variable(graph, BANK_PARAMETER, site.stencil.plan->model.space.spacing_slot + axis);
+    return graph_accumulate(graph, NODE_ZERO,
+                            graph_divide(graph, graph_constant(graph, factor), spacing), value);
 }
 
 // Between nodes, a field is their mean.
@@ -35,7 +37,9 @@ static Node field_at(Site site, Stream stream) {
     Graph *graph = site.stencil.plan->graph;
     for (size_t axis = 0; axis < MOST_DIMENSIONS; axis++) {
         if (site.halves[axis] % 2)
-            return graph_scale(graph, 0.5, graph_add(graph, field_at(moved(site, axis, -1), stream), field_at(moved(site, axis, 1), stream)));
+            return graph_scale(graph, 0.5,
+                               graph_add(graph, field_at(moved(site, axis, -1), stream),
+                                         field_at(moved(site, axis, 1), stream)));
         stream.offsets[axis] = (int8_t)(site.halves[axis] / 2);
     }
     return stream_variable(site.stencil.plan, stream);
@@ -66,7 +70,8 @@ const FlatBoundary *stencil_imposed_value(Stencil stencil) {
 }
 
 static Node difference(Site site, Node node, size_t axis, int from, int to) {
-    return graph_subtract(site.stencil.plan->graph, value_at(moved(site, axis, to), node), value_at(moved(site, axis, from), node));
+    return graph_subtract(site.stencil.plan->graph, value_at(moved(site, axis, to), node),
+                          value_at(moved(site, axis, from), node));
 }
 
 static Node one_sided_slope(Site site, Node node, size_t axis) {
@@ -74,7 +79,8 @@ static Node one_sided_slope(Site site, Node node, size_t axis) {
     const int inward = site.stencil.sides[axis] == SIDE_LOW ? 1 : -1;
     Node rise = difference(site, node, axis, 0, 2 * inward);
     if (site.stencil.precise)
-        rise = graph_subtract(graph, graph_scale(graph, 2, rise), graph_scale(graph, 0.5, difference(site, node, axis, 0, 4 * inward)));
+        rise = graph_subtract(graph, graph_scale(graph, 2, rise),
+                              graph_scale(graph, 0.5, difference(site, node, axis, 0, 4 * inward)));
     return per_spacing(site, axis, inward, rise);
 }
 
@@ -99,7 +105,8 @@ static Node chain_step(void *context, Node node, const Node slopes[3]) {
         return graph_index(graph, node) == chain->axis ? NODE_ONE : NODE_ZERO;
     if (is_state && graph_index(graph, node) >= plan->n)
         return NODE_ZERO;
-    const FlatBoundary *condition = is_state ? condition_of(&chain->site.stencil, graph_index(graph, node), chain->axis) : NULL;
+    const FlatBoundary *condition =
+        is_state ? condition_of(&chain->site.stencil, graph_index(graph, node), chain->axis) : NULL;
     if (condition && !condition->is_value) {
         chain->used_condition = true;
         return condition->node;
@@ -132,7 +139,8 @@ static size_t owner_of(const Stencil *stencil, Node flux) {
     mark_differentiated(graph, flux, sloped);
     size_t owner = stencil->species;
     for (size_t i = 0, best = 0; i < walk.count; i++) {
-        if (!graph_is_variable(graph, walk.nodes[i], BANK_STATE) || graph_index(graph, walk.nodes[i]) >= stencil->plan->n)
+        if (!graph_is_variable(graph, walk.nodes[i], BANK_STATE) ||
+            graph_index(graph, walk.nodes[i]) >= stencil->plan->n)
             continue;
         const size_t species = graph_index(graph, walk.nodes[i]);
         const size_t claim = species == stencil->species ? 3 : sloped[species] ? 2 : 1;
@@ -148,7 +156,8 @@ static Node flux_through(Site site, Node flux, size_t axis, Side side) {
         return value_at(moved(site, axis, side == SIDE_HIGH ? 1 : -1), flux);
     const size_t owner = owner_of(&site.stencil, flux);
     site.stencil.precise = true;
-    return owner == NO_SPECIES || condition_of(&site.stencil, owner, axis) ? value_at(site, flux) : NODE_ZERO;
+    return owner == NO_SPECIES || condition_of(&site.stencil, owner, axis) ? value_at(site, flux)
+                                                                           : NODE_ZERO;
 }
 
 static Node divergence_at(Site site, Node node) {
@@ -156,11 +165,19 @@ static Node divergence_at(Site site, Node node) {
     Graph *graph = plan->graph;
     const size_t axis = spatial_axis(graph, node);
     const Node flux = graph_operand(graph, node, 0);
-    const Node low = flux_through(site, flux, axis, SIDE_LOW), high = flux_through(site, flux, axis, SIDE_HIGH);
-    if (!plan->flat->curvature || graph_number(graph, graph_operand(graph, node, 1)) >= FLAT_DIVERGENCE)
-        return per_spacing(site, axis, is_at_end(&site.stencil, axis) ? 2 : 1, graph_subtract(graph, high, low));
-    const Node gain = graph_accumulate(graph, NODE_ZERO, stream_variable(plan, (Stream){.kind = STREAM_OPENING, .index = 1}), high);
-    return graph_subtract(graph, gain, graph_accumulate(graph, NODE_ZERO, stream_variable(plan, (Stream){.kind = STREAM_OPENING}), low));
+    const Node low = flux_through(site, flux, axis, SIDE_LOW),
+               high = flux_through(site, flux, axis, SIDE_HIGH);
+    if (!plan->flat->curvature ||
+        graph_number(graph, graph_operand(graph, node, 1)) >= FLAT_DIVERGENCE)
+        return per_spacing(site, axis, is_at_end(&site.stencil, axis) ? 2 : 1,
+                           graph_subtract(graph, high, low));
+    const Node gain =
+        graph_accumulate(graph, NODE_ZERO,
+                         stream_variable(plan, (Stream){.kind = STREAM_OPENING, .index = 1}), high);
+    return graph_subtract(graph, gain,
+                          graph_accumulate(graph, NODE_ZERO,
+                                           stream_variable(plan, (Stream){.kind = STREAM_OPENING}),
+                                           low));
 }
 
 static Node site_step(void *context, Node node, const Node operands[3]) {
@@ -171,16 +188,20 @@ static Node site_step(void *context, Node node, const Node operands[3]) {
         return coordinate_at(*site, graph_index(graph, node));
     if (graph_is_variable(graph, node, BANK_STATE)) {
         const uint32_t index = graph_index(graph, node);
-        return index < plan->n ? field_at(*site, (Stream){.kind = STREAM_SPECIES, .index = index})
-                               : stream_variable(plan, (Stream){.kind = STREAM_INTEGRAL, .index = index - (uint32_t)plan->n});
+        return index < plan->n
+                   ? field_at(*site, (Stream){.kind = STREAM_SPECIES, .index = index})
+                   : stream_variable(plan, (Stream){.kind = STREAM_INTEGRAL,
+                                                    .index = index - (uint32_t)plan->n});
     }
     if (is_recalled_field(graph, node)) {
         const Lookup lookup = lookup_decode(graph_number(graph, graph_operand(graph, node, 0)));
-        return field_at(*site, (Stream){lookup.kind == LOOKUP_PAST ? STREAM_PAST : STREAM_TRIAL, (uint8_t)lookup.derivative, .index = lookup.index});
+        return field_at(*site, (Stream){lookup.kind == LOOKUP_PAST ? STREAM_PAST : STREAM_TRIAL,
+                                        (uint8_t)lookup.derivative, .index = lookup.index});
     }
     if (graph_op(graph, node) == OP_SLOPE)
         return slope_at(*site, graph_operand(graph, node, 0), spatial_axis(graph, node));
-    return graph_op(graph, node) == OP_DIVERGENCE ? divergence_at(*site, node) : graph_rebuild(graph, node, operands);
+    return graph_op(graph, node) == OP_DIVERGENCE ? divergence_at(*site, node)
+                                                  : graph_rebuild(graph, node, operands);
 }
 
 // The recursion is as deep as the order of the derivatives, which is at most two.

@@ -123,9 +123,13 @@ static Node lift_step(void *context, Node node, const Node operands[3]) {
     if (op == OP_COMPUTED_AS)
         return operands[1];
     node = graph_rebuild(graph, node, operands);
-    // In a field, a rate's switch is located only if it is on time, and a condition's if it is one number.
-    const unsigned local = !graph->has_fields ? 0 : lifting->in_rates ? ON_SPACE | ON_STATE | ON_PAST : ON_SPACE;
-    return located && graph_op(graph, node) == op && graph_depends(graph, node, ON_RUN) && !graph_depends(graph, node, local)
+    // In a field, a rate's switch is located only if it is on time, and a condition's if it is one
+    // number.
+    const unsigned local = !graph->has_fields  ? 0
+                           : lifting->in_rates ? ON_SPACE | ON_STATE | ON_PAST
+                                               : ON_SPACE;
+    return located && graph_op(graph, node) == op && graph_depends(graph, node, ON_RUN) &&
+                   !graph_depends(graph, node, local)
                ? lift(lifting, node)
                : node;
 }

@@ -20,8 +20,7 @@ static LLVMValueRef element(const Emitter *emitter, LLVMTypeRef type, LLVMValueR
 }
 
 // No part stores to what it loads. Saying so lets LLVM reload a value instead of spilling it.
-LLVMValueRef emit_load(const Emitter *emitter, LLVMTypeRef type, LLVMValueRef base,
-                         size_t index) {
+LLVMValueRef emit_load(const Emitter *emitter, LLVMTypeRef type, LLVMValueRef base, size_t index) {
     LLVMContextRef context = emitter->module->context;
     LLVMValueRef value =
         LLVMBuildLoad2(emitter->builder, type, element(emitter, type, base, index), "");
@@ -35,7 +34,8 @@ LLVMValueRef emit_load(const Emitter *emitter, LLVMTypeRef type, LLVMValueRef ba
 
 LLVMValueRef frame_field(Emitter *emitter, size_t field) {
     if (!emitter->fields[field])
-        emitter->fields[field] = emit_load(emitter, emitter->module->pointer, emitter->frame, field);
+        emitter->fields[field] =
+            emit_load(emitter, emitter->module->pointer, emitter->frame, field);
     return emitter->fields[field];
 }
 
@@ -54,8 +54,8 @@ static LLVMValueRef value_at(Emitter *emitter, uint32_t position) {
         slot->part = emitter->part;
         slot->value =
             emit_load(emitter, emitter->real,
-                 frame_field(emitter, is_variable ? instruction->operands[0] : BANK_SCRATCH),
-                 is_variable ? instruction->operands[1] : slot->scratch - 1);
+                      frame_field(emitter, is_variable ? instruction->operands[0] : BANK_SCRATCH),
+                      is_variable ? instruction->operands[1] : slot->scratch - 1);
     }
     return slot->value;
 }
@@ -101,23 +101,32 @@ static LLVMValueRef call_lookup(Emitter *emitter, LLVMValueRef code, LLVMValueRe
                           3, "");
 }
 
-static LLVMValueRef call_intrinsic(const Emitter *emitter, const char *name, LLVMValueRef *arguments, unsigned count) {
+static LLVMValueRef call_intrinsic(const Emitter *emitter, const char *name,
+                                   LLVMValueRef *arguments, unsigned count) {
     Arena *arena = emitter->module->arena;
-    return call(emitter, emitter->lanes ? string_format(arena, "llvm.%s.v%uf64", name, emitter->lanes) : string_format(arena, "llvm.%s.f64", name), arguments, count);
+    return call(emitter,
+                emitter->lanes ? string_format(arena, "llvm.%s.v%uf64", name, emitter->lanes)
+                               : string_format(arena, "llvm.%s.f64", name),
+                arguments, count);
 }
 
 static LLVMValueRef call_scalar(Emitter *emitter, Op op, LLVMValueRef *x) {
-    return op == OP_LOOKUP ? call_lookup(emitter, x[0], x[1]) : call(emitter, operations[op].symbol, x, operations[op].arity);
+    return op == OP_LOOKUP ? call_lookup(emitter, x[0], x[1])
+                           : call(emitter, operations[op].symbol, x, operations[op].arity);
 }
 
 // Lane by lane, so that the bits are those of the evaluator.
 static LLVMValueRef call_library(Emitter *emitter, Op op, LLVMValueRef *x) {
-    LLVMValueRef result = emitter->lanes ? LLVMGetPoison(emitter->real) : call_scalar(emitter, op, x);
+    LLVMValueRef result =
+        emitter->lanes ? LLVMGetPoison(emitter->real) : call_scalar(emitter, op, x);
     for (unsigned lane = 0; lane < emitter->lanes; lane++) {
-        LLVMValueRef index = LLVMConstInt(LLVMInt32TypeInContext(emitter->module->context), lane, false), scalars[3] = {0};
+        LLVMValueRef index = LLVMConstInt(LLVMInt32TypeInContext(emitter->module->context), lane,
+                                          false),
+                     scalars[3] = {0};
         for (unsigned k = 0; k < operations[op].arity; k++)
             scalars[k] = LLVMBuildExtractElement(emitter->builder, x[k], index, "");
-        result = LLVMBuildInsertElement(emitter->builder, result, call_scalar(emitter, op, scalars), index, "");
+        result = LLVMBuildInsertElement(emitter->builder, result, call_scalar(emitter, op, scalars),
+                                        index, "");
     }
     return result;
 }
@@ -231,8 +240,12 @@ static uint32_t assign_scratch(const Emitter *emitter, size_t part_size) {
 void module_add_kernel(Module *module, const char *name, Kernel *kernel) {
     Arena *scratch = arena_child(module->arena);
     const Tape *tape = &kernel->body;
-    Emitter emitter = {module, module->builder, tape, NEW(scratch, Slot, tape->length),
-                       .next_store = NEW(scratch, uint32_t, tape->store_count), .real = module->real};
+    Emitter emitter = {module,
+                       module->builder,
+                       tape,
+                       NEW(scratch, Slot, tape->length),
+                       .next_store = NEW(scratch, uint32_t, tape->store_count),
+                       .real = module->real};
     if (kernel->lanes) {
         emit_loop(&emitter, scratch, name, kernel);
         arena_free(scratch);

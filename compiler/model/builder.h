@@ -147,12 +147,14 @@ Node lower_whole(Builder *builder, const Syntax *syntax, const Scope *scope, uns
                  const char *what);
 
 // The same, but it may be a vector.
-Node lower_any_shape(Builder *builder, const Syntax *syntax, const Scope *scope, unsigned forbidden, const char *what);
+Node lower_any_shape(Builder *builder, const Syntax *syntax, const Scope *scope, unsigned forbidden,
+                     const char *what);
 
 // space.c
 void count_axes(Builder *builder);
 void build_axes(Builder *builder);
-size_t find_axis(const Builder *builder, const char *name); // the model's dimensions if there is none
+size_t find_axis(const Builder *builder,
+                 const char *name); // the model's dimensions if there is none
 bool is_spatial_operator(const char *name);
 void suggest_spatial_operators(Suggestion *suggestion);
 Node lower_spatial(Builder *builder, const Syntax *call, const Scope *scope);

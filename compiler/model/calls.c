@@ -63,8 +63,7 @@ void suggest_builtins(Suggestion *suggestion) {
     suggest_spatial_operators(suggestion);
 }
 
-bool check_argument_count(Builder *builder, const Syntax *call, size_t wanted,
-                                 bool or_more) {
+bool check_argument_count(Builder *builder, const Syntax *call, size_t wanted, bool or_more) {
     const size_t given = syntax_child_count(call) - 1;
     if (given == wanted || (or_more && given > wanted))
         return true;
@@ -204,7 +203,8 @@ static Node lower_earlier_value(Builder *builder, const Syntax *call, const Scop
     if (graph_op(graph, value) == OP_LOOKUP && graph_operand(graph, value, 1) == NODE_TIME)
         return graph_binary(graph, OP_LOOKUP, graph_operand(graph, value, 0), time);
     if (builder->model->dimensions && graph_depends(graph, time, ON_SPACE | ON_STATE)) {
-        report_error(builder->diagnostics, call->span, "in a model with space, a lag can depend only on time and parameters");
+        report_error(builder->diagnostics, call->span,
+                     "in a model with space, a lag can depend only on time and parameters");
         return builder->unknown;
     }
     const Node lag = collect_terms(graph, graph_subtract(graph, NODE_TIME, time));

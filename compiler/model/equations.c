@@ -94,18 +94,25 @@ static void add_reaction(Builder *builder, Equations *equations, const Scope *sc
     }
 }
 
-static void add_diffusion(Builder *builder, Equations *equations, const Syntax *binding, const Scope *scope) {
+static void add_diffusion(Builder *builder, Equations *equations, const Syntax *binding,
+                          const Scope *scope) {
     const Node coefficient = lower_whole(builder, binding->last, scope, 0, "");
     Change *change = change_of(builder, equations, binding->first, scope);
     if (!builder->model->dimensions) {
         report_error(builder->diagnostics, binding->span, "diffusion needs a model with space");
         report_hint(builder->diagnostics, "declare it: space x in [0, 1], grid = 101");
-    } else if (!graph_depends(builder->graph, coefficient, ON_RUN) && constant_value(builder, coefficient) < 0) {
-        report_error(builder->diagnostics, binding->last->span, "diffusion cannot be negative, but this is %g", constant_value(builder, coefficient));
+    } else if (!graph_depends(builder->graph, coefficient, ON_RUN) &&
+               constant_value(builder, coefficient) < 0) {
+        report_error(builder->diagnostics, binding->last->span,
+                     "diffusion cannot be negative, but this is %g",
+                     constant_value(builder, coefficient));
     } else if (change) {
-        const Node species = graph_variable(builder->graph, BANK_STATE, (size_t)(change - equations->changes));
+        const Node species =
+            graph_variable(builder->graph, BANK_STATE, (size_t)(change - equations->changes));
         claim(builder, equations, change, &change->diffusion,
-              (Claim){equations->entry, binding->first->span, diffusion_term(builder, binding->span, coefficient, species)}, "diffusion");
+              (Claim){equations->entry, binding->first->span,
+                      diffusion_term(builder, binding->span, coefficient, species)},
+              "diffusion");
     }
 }
 
@@ -135,8 +142,8 @@ static bool read_copy(Builder *builder, const Scope *scope, void *context) {
 
 static void read_entry(Builder *builder, Equations *equations, const Entry *entry) {
     const StatementKind kind = entry->statement.kind;
-    const bool is_flow =
-        kind == STATEMENT_RATE || kind == STATEMENT_REACTION || kind == STATEMENT_DIFFUSION || kind == STATEMENT_ALGEBRAIC;
+    const bool is_flow = kind == STATEMENT_RATE || kind == STATEMENT_REACTION ||
+                         kind == STATEMENT_DIFFUSION || kind == STATEMENT_ALGEBRAIC;
     if (!is_flow && kind != STATEMENT_NEXT && kind != STATEMENT_HISTORY)
         return;
     if (is_flow && !equations->first_flow)
@@ -157,8 +164,11 @@ static void finish_species(Builder *builder, FlatQuantity *species, Change *chan
         report_hint(builder->diagnostics, "leave it out of the reaction");
     }
     if (species->quantity.algebraic && change->diffusion.entry) {
-        report_error(builder->diagnostics, change->diffusion.span, "'%s' is algebraic, so it has no rate to add diffusion to", species->quantity.name);
-        report_hint(builder->diagnostics, "put laplacian(%s) in its equation", species->quantity.name);
+        report_error(builder->diagnostics, change->diffusion.span,
+                     "'%s' is algebraic, so it has no rate to add diffusion to",
+                     species->quantity.name);
+        report_hint(builder->diagnostics, "put laplacian(%s) in its equation",
+                    species->quantity.name);
     }
     if (change->diffusion.entry)
         PUSH(builder->arena, change->terms, change->diffusion.node);

@@ -79,11 +79,18 @@ bool flat_model_read(Arena *arena, const char *path, Settings settings, FlatMode
            flat_model_parse(arena, path, text.items, settings, model, error);
 }
 
+static void *copy_growable(Arena *arena, const void *items, size_t count, size_t *capacity,
+                           size_t size) {
+    *capacity = 0;
+    void *copy = arena_reserve(arena, NULL, capacity, count, size);
+    return count ? memcpy(copy, items, count * size) : copy;
+}
+
 FlatModel flat_model_copy(Arena *arena, const FlatModel *model) {
     FlatModel copy = *model;
 #define DETACH(list)                                                                               \
-    ((list).items = arena_copy(arena, (list).items, (list).count, sizeof *(list).items),           \
-     (list).capacity = (list).count)
+    ((list).items =                                                                                \
+         copy_growable(arena, (list).items, (list).count, &(list).capacity, sizeof *(list).items))
     DETACH(copy.species);
     DETACH(copy.parameters);
     DETACH(copy.outputs);

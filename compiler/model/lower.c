@@ -200,7 +200,8 @@ static Node lower_by_kind(Builder *builder, const Syntax *syntax, const Scope *s
     case SYNTAX_IF:
         return lower_if(builder, syntax, scope);
     default:
-        if (syntax->kind == SYNTAX_LIST && builder->model->dimensions == 2 && syntax_child_count(syntax) == 2)
+        if (syntax->kind == SYNTAX_LIST && builder->model->dimensions == 2 &&
+            syntax_child_count(syntax) == 2)
             return lower_vector(builder, syntax, scope);
         report_error(builder->diagnostics, syntax->span, "expected a number here, but found %s",
                      syntax->kind == SYNTAX_LIST ? "a list" : "text in quotes");
@@ -246,7 +247,7 @@ void report_misses(Builder *builder, Node node) {
 }
 
 Node lower_any_shape(Builder *builder, const Syntax *syntax, const Scope *scope, unsigned forbidden,
- const char *what) {
+                     const char *what) {
     const Graph *graph = builder->graph;
     const Node node = lower(builder, syntax, scope);
     report_misses(builder, node);
@@ -256,7 +257,8 @@ Node lower_any_shape(Builder *builder, const Syntax *syntax, const Scope *scope,
         report_error(builder->diagnostics, syntax->span, "%s cannot depend on %s", what,
                      graph_depends(graph, node, forbidden & ON_PAST)    ? "earlier values"
                      : graph_depends(graph, node, forbidden & ON_STATE) ? "a species"
-                                                                        : graph_depends(graph, node, forbidden & ON_SPACE) ? "place" : "time");
+                     : graph_depends(graph, node, forbidden & ON_SPACE) ? "place"
+                                                                        : "time");
         if (string_equal(what, "a parameter"))
             report_hint(builder->diagnostics, "for something that changes, use 'let'");
         return builder->unknown;
@@ -264,7 +266,8 @@ Node lower_any_shape(Builder *builder, const Syntax *syntax, const Scope *scope,
     return is_unknown(builder, node) ? builder->unknown : node;
 }
 
-Node lower_whole(Builder *builder, const Syntax *syntax, const Scope *scope, unsigned forbidden, const char *what) {
+Node lower_whole(Builder *builder, const Syntax *syntax, const Scope *scope, unsigned forbidden,
+                 const char *what) {
     const Node node = lower_any_shape(builder, syntax, scope, forbidden, what);
     return check_shape(builder, syntax->span, node, RANK_NUMBER) ? node : builder->unknown;
 }

@@ -122,7 +122,8 @@ static void attempt(Builder *builder, Task task) {
     } else if (symbol_kind(task.symbol) == STATEMENT_INPUT) {
         member->node = read_input(builder, member);
     } else if (symbol_kind(task.symbol) == STATEMENT_SPACE) {
-        member->node = graph_variable(builder->graph, BANK_SPACE, find_axis(builder, task.symbol->name) % MOST_DIMENSIONS);
+        member->node = graph_variable(builder->graph, BANK_SPACE,
+                                      find_axis(builder, task.symbol->name) % MOST_DIMENSIONS);
     } else {
         member->node = lower_any_shape(builder, member->value, member->scope, 0, "");
     }

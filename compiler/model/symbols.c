@@ -18,7 +18,7 @@ const char *symbol_noun(const Symbol *symbol) {
         [STATEMENT_PARAMETER] = "a parameter", [STATEMENT_DELAY] = "a delay",
         [STATEMENT_SPECIES] = "a species",     [STATEMENT_LET] = "a 'let'",
         [STATEMENT_OUTPUT] = "an output",      [STATEMENT_INPUT] = "an input",
-        [STATEMENT_SPACE] = "a coordinate", [STATEMENT_FUNCTION] = "a function"};
+        [STATEMENT_SPACE] = "a coordinate",    [STATEMENT_FUNCTION] = "a function"};
     return nouns[symbol_kind(symbol)];
 }
 

@@ -57,9 +57,9 @@ Node graph_constant(Graph *graph, double value) {
 }
 
 Node graph_variable(Graph *graph, Bank bank, size_t index) {
-    const unsigned depends = bank == BANK_PARAMETER                      ? ON_PARAMETER
-                             : bank == BANK_STATE ? ON_STATE | (graph->has_fields ? ON_SPACE : 0U)
- : bank == BANK_SPACE ? ON_SPACE
+    const unsigned depends = bank == BANK_PARAMETER ? ON_PARAMETER
+                             : bank == BANK_STATE   ? ON_STATE | (graph->has_fields ? ON_SPACE : 0U)
+                             : bank == BANK_SPACE   ? ON_SPACE
                              : bank == BANK_CLOCK && index == CLOCK_TIME ? ON_TIME
                                                                          : ON_STEP;
     return intern(graph, (Instruction){OP_VARIABLE, {bank, (uint32_t)index, 0}}, depends);
@@ -81,7 +81,8 @@ Node graph_verbatim(Graph *graph, Op op, Node a, Node b, Node c) {
     if (op == OP_LOOKUP) {
         const LookupKind kind = lookup_decode(graph_number(graph, a)).kind;
         depends |= kind == LOOKUP_INPUT ? ON_PARAMETER : ON_PAST;
-        depends |= graph->has_fields && (kind == LOOKUP_PAST || kind == LOOKUP_TRIAL) ? ON_SPACE : 0U;
+        depends |=
+            graph->has_fields && (kind == LOOKUP_PAST || kind == LOOKUP_TRIAL) ? ON_SPACE : 0U;
     }
     return intern(graph, (Instruction){op, {a, b, c}}, depends);
 }

@@ -31,7 +31,7 @@ typedef struct {
     LIST(Instruction) code;
     LIST(uint8_t) depends;
     bool has_fields; // species vary in space
-    bool exhausted; // NODE_LIMIT was reached, and new nodes have come out as NODE_NAN since
+    bool exhausted;  // NODE_LIMIT was reached, and new nodes have come out as NODE_NAN since
 
     Arena *table_arena;
     Node *table; // open addressing; an entry is a node plus one

@@ -3,7 +3,8 @@
 #include "compiler/symbolic/derivative.h"
 
 static bool is_component(const Graph *graph, Node node) {
-    return graph_is_variable(graph, node, BANK_SPACE) && graph_index(graph, node) == SPACE_COMPONENT;
+    return graph_is_variable(graph, node, BANK_SPACE) &&
+           graph_index(graph, node) == SPACE_COMPONENT;
 }
 
 static bool is_derivative(Op op) {
@@ -51,7 +52,8 @@ typedef struct {
 
 static Node replace_step(void *context, Node node, const Node operands[3]) {
     const Replacement *replacement = context;
-    return node == replacement->old ? replacement->new : graph_rebuild(replacement->graph, node, operands);
+    return node == replacement->old ? replacement->new
+                                    : graph_rebuild(replacement->graph, node, operands);
 }
 
 static Node replace(Graph *graph, Node node, Node old, Node new) {
@@ -60,7 +62,8 @@ static Node replace(Graph *graph, Node node, Node old, Node new) {
 }
 
 Node spatial_component(Graph *graph, Node node, size_t axis) {
-    return replace(graph, node, graph_variable(graph, BANK_SPACE, SPACE_COMPONENT), axis ? NODE_ONE : NODE_ZERO);
+    return replace(graph, node, graph_variable(graph, BANK_SPACE, SPACE_COMPONENT),
+                   axis ? NODE_ONE : NODE_ZERO);
 }
 
 typedef struct {
@@ -75,7 +78,8 @@ static Node order_step(void *context, Node node, const Node orders[3]) {
     const Along *along = context;
     const Op op = graph_op(along->graph, node);
     if (is_derivative(op))
-        return orders[0] + (along->axis == ANY_AXIS || along->axis == spatial_axis(along->graph, node));
+        return orders[0] +
+               (along->axis == ANY_AXIS || along->axis == spatial_axis(along->graph, node));
     const Node larger = orders[0] > orders[1] ? orders[0] : orders[1];
     return op == OP_INTEGRAL ? 0 : larger > orders[2] ? larger : orders[2];
 }
@@ -115,7 +119,10 @@ static Node vary_step(void *context, Node node, const Node derivatives[3]) {
     Node operand = graph_operand(graph, node, 0);
     inner.level--;
     if (along->drifting && op == OP_DIVERGENCE) // a diffusivity that varies is no drift
-        operand = replace(graph, operand, graph_binary(graph, OP_SLOPE, along->subject, graph_constant(graph, (double)along->axis)), NODE_ZERO);
+        operand = replace(graph, operand,
+                          graph_binary(graph, OP_SLOPE, along->subject,
+                                       graph_constant(graph, (double)along->axis)),
+                          NODE_ZERO);
     return vary(inner, operand);
 }
 
@@ -133,5 +140,6 @@ Node solve_linear(Graph *graph, Node residual, Node unknown) {
 }
 
 Transport transport_of(Graph *graph, Node rate, Node species, size_t axis) {
-    return (Transport){vary((Along){graph, axis, species, 2, false}, rate), vary((Along){graph, axis, species, 1, true}, rate)};
+    return (Transport){vary((Along){graph, axis, species, 2, false}, rate),
+                       vary((Along){graph, axis, species, 1, true}, rate)};
 }

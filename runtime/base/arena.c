@@ -28,7 +28,7 @@ typedef struct Deferred {
 
 typedef struct {
     jmp_buf escape;
-    size_t allowance;
+    size_t allowance, long_arrays;
 } Supply;
 
 struct Arena {
@@ -75,8 +75,7 @@ static void *new_block(Arena *arena, size_t bytes) {
     return link_block(block);
 }
 
-void *arena_allocate(Arena *arena, size_t count, size_t size) {
-    size_t bytes = byte_count(arena, count, size);
+static void *allocate(Arena *arena, size_t bytes) {
     if (bytes > SMALL_BYTES)
         return new_block(arena, bytes);
     bytes = (bytes + alignof(max_align_t) - 1) & ~(alignof(max_align_t) - 1);
@@ -88,6 +87,17 @@ void *arena_allocate(Arena *arena, size_t count, size_t size) {
     arena->free_space += bytes;
     arena->free_bytes -= bytes;
     return memory;
+}
+
+// Long arrays start on a cache line, and each on a different one within its page. Otherwise a loop
+// over several would see their loads and stores collide.
+void *arena_allocate(Arena *arena, size_t count, size_t size) {
+    enum { LINE = 64, PAGE = 4096, STAGGER = 5 * LINE };
+    const size_t bytes = byte_count(arena, count, size);
+    if (bytes < (size_t)4 * PAGE || !SMALL_BYTES)
+        return allocate(arena, bytes);
+    char *block = allocate(arena, bytes + PAGE);
+    return block + (++arena->supply->long_arrays * STAGGER - (uintptr_t)block) % PAGE;
 }
 
 void *arena_copy(Arena *arena, const void *items, size_t count, size_t size) {
@@ -106,7 +116,7 @@ void *arena_reserve(Arena *arena, void *items, size_t *capacity, size_t needed, 
         const size_t bytes = sizeof(Block) + byte_count(arena, count, size);
         moved = link_block(system_memory(arena, (Block *)items - 1, bytes));
     } else {
-        moved = arena_allocate(arena, count, size);
+        moved = allocate(arena, byte_count(arena, count, size));
         if (items)
             memcpy(moved, items, old_bytes);
     }

@@ -23,7 +23,8 @@ void *arena_allocate(Arena *arena, size_t count, size_t size) __attribute__((ret
 void *arena_copy(Arena *arena, const void *items, size_t count, size_t size)
     __attribute__((returns_nonnull));
 
-// Returns `items` with room for `needed` of them. The added room is not zeroed.
+// Returns `items` with room for `needed` of them. The added room is not zeroed. Unless
+// it is NULL, `items` must have come from this function.
 void *arena_reserve(Arena *arena, void *items, size_t *capacity, size_t needed, size_t size)
     __attribute__((returns_nonnull));
 

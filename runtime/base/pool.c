@@ -79,7 +79,8 @@ static void release(void *resource) {
 
 Pool *pool_new(Arena *arena, size_t wanted) {
     Pool *pool = NEW(arena, Pool, 1);
-    *pool = (Pool){.count = 1, .lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
+    *pool =
+        (Pool){.count = 1, .lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
     arena_defer(arena, release, pool);
     sigset_t all, old; // signals go to the caller
     sigfillset(&all);

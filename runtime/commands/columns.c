@@ -21,21 +21,27 @@ static void add_column(Columns *columns, const char *name, Column column) {
 }
 
 static void add_member(Columns *columns, const Group *group, size_t i) {
-    add_column(columns, group->quantities[i].name, (Column){group->values + i * group->stride, group->stride > 1, group->needed != NULL, false});
+    add_column(columns, group->quantities[i].name,
+               (Column){group->values + i * group->stride, group->stride > 1, group->needed != NULL,
+                        false});
     if (group->needed)
         *group->needed = true;
 }
 
 // A family's name stands for all of its members.
-static bool add_named(Columns *columns, const Group *groups, const char *name, Suggestion *suggestion) {
+static bool add_named(Columns *columns, const Group *groups, const char *name,
+                      Suggestion *suggestion) {
     const size_t known = columns->names.count, length = strlen(name);
-    for (size_t k = 0; k <= columns->system->model->space.dimensions; k++) // time and place are always there
+    for (size_t k = 0; k <= columns->system->model->space.dimensions;
+         k++) // time and place are always there
         if (string_equal(name, columns->names.items[k]))
             return true;
-    for (const Group *group = groups; group < groups + GROUP_COUNT && columns->names.count == known; group++)
+    for (const Group *group = groups; group < groups + GROUP_COUNT && columns->names.count == known;
+         group++)
         for (size_t i = 0; i < group->count; i++) {
             const char *candidate = group->quantities[i].name;
-            if (strncmp(candidate, name, length) == 0 && (!candidate[length] || candidate[length] == '['))
+            if (strncmp(candidate, name, length) == 0 &&
+                (!candidate[length] || candidate[length] == '['))
                 add_member(columns, group, i);
             else if (suggestion)
                 suggestion_offer(suggestion, candidate);
@@ -47,8 +53,10 @@ static bool add_chosen(const Job *job, Columns *columns, const Group *groups, Er
     const Words items = split_list(job->arena, job->request.values[OPTION_COLUMNS].word);
     for (size_t i = 0; i < items.count; i++) {
         Suggestion suggestion = {.wanted = plain_name(job->arena, items.items[i])};
-        if (!add_named(columns, groups, suggestion.wanted, NULL) && !add_named(columns, groups, suggestion.wanted, &suggestion))
-            return request_refuse(&job->request, OPTION_COLUMNS, error, "names '%.80s', which the model does not have%s",
+        if (!add_named(columns, groups, suggestion.wanted, NULL) &&
+            !add_named(columns, groups, suggestion.wanted, &suggestion))
+            return request_refuse(&job->request, OPTION_COLUMNS, error,
+                                  "names '%.80s', which the model does not have%s",
                                   suggestion.wanted, suggestion_phrase(job->arena, &suggestion));
     }
     return true;
@@ -61,15 +69,19 @@ bool columns_read(const Job *job, Columns *columns, Error *error) {
     const size_t nodes = system->nodes;
     *columns = (Columns){.system = system,
                          .state = NEW(arena, double, system->n),
-                         .outputs = NEW(arena, double, model->output_count * nodes),
-                         .lets = NEW(arena, double, model->let_count * nodes)};
-    const Group groups[GROUP_COUNT] = {{model->species, model->visible_species, columns->state, nodes, NULL},
-                                       {model->outputs, model->output_count, columns->outputs, nodes, &columns->needs_outputs},
-                                       {model->lets, model->let_count, columns->lets, nodes, &columns->needs_lets},
-                                       {model->parameters, model->parameter_count, system->parameters, 1, NULL}};
+                         .outputs = NEW(arena, double, model->output_count *nodes),
+                         .lets = NEW(arena, double, model->let_count *nodes)};
+    const Group groups[GROUP_COUNT] = {
+        {model->species, model->visible_species, columns->state, nodes, NULL},
+        {model->outputs, model->output_count, columns->outputs, nodes, &columns->needs_outputs},
+        {model->lets, model->let_count, columns->lets, nodes, &columns->needs_lets},
+        {model->parameters, model->parameter_count, system->parameters, 1, NULL}};
     add_column(columns, "t", (Column){.values = &columns->t});
     for (uint32_t axis = 0; axis < model->space.dimensions; axis++)
-        add_column(columns, model->space.axes[axis].name, (Column){grid_array(&system->field->grid, (Stream){.kind = STREAM_NODE, .index = axis}), true});
+        add_column(
+            columns, model->space.axes[axis].name,
+            (Column){grid_array(&system->field->grid, (Stream){.kind = STREAM_NODE, .index = axis}),
+                     true});
     if (request_has(&job->request, OPTION_COLUMNS) && !add_chosen(job, columns, groups, error))
         return false;
     for (size_t g = 0; g < DEFAULT_GROUPS && !request_has(&job->request, OPTION_COLUMNS); g++)
@@ -81,7 +93,8 @@ bool columns_read(const Job *job, Columns *columns, Error *error) {
 
 static void compute(const Columns *columns) {
     if (columns->needs_outputs)
-        system_evaluate(columns->system, KERNEL_OUTPUTS, columns->t, columns->state, columns->outputs);
+        system_evaluate(columns->system, KERNEL_OUTPUTS, columns->t, columns->state,
+                        columns->outputs);
     if (columns->needs_lets)
         system_evaluate(columns->system, KERNEL_LETS, columns->t, columns->state, columns->lets);
 }
@@ -90,7 +103,8 @@ static bool has_gap(const Columns *columns, const Column *column) {
     return column->computed && isnan(vector_largest(column->values, columns->system->nodes));
 }
 
-// A species that is below zero only by its tolerance should not spoil an output that takes its root.
+// A species that is below zero only by its tolerance should not spoil an output that takes its
+// root.
 static void mend(Columns *columns, const Solver *solver, Moment moment) {
     for (size_t i = 0; i < columns->system->n; i++)
         if (moment.y[i] < 0 && moment.y[i] >= -10 * solver_atol(solver, i))
@@ -117,8 +131,11 @@ void columns_evaluate(Columns *columns, const Solver *solver, Moment moment) {
 
 const double *columns_row(Columns *columns, size_t number) {
     const Field *field = columns->system->field;
-    const size_t node = field ? number / field->grid.counts[1] + number % field->grid.counts[1] * field->grid.counts[0] : 0;
+    const size_t node = field ? number / field->grid.counts[1] +
+                                    number % field->grid.counts[1] * field->grid.counts[0]
+                              : 0;
     for (size_t k = 0; k < columns->names.count; k++)
-        columns->row[k] = columns->sources.items[k].values[columns->sources.items[k].by_node ? node : 0];
+        columns->row[k] =
+            columns->sources.items[k].values[columns->sources.items[k].by_node ? node : 0];
     return columns->row;
 }

@@ -68,11 +68,14 @@ static bool lay_grid(const Job *job, Error *error) {
     const OptionValue *grid = &job->request.values[OPTION_GRID];
     double counts[MOST_DIMENSIONS] = {0};
     if (grid->count > dimensions)
-        return request_refuse(&job->request, OPTION_GRID, error, "%s", dimensions ? "has more numbers than the model has axes" : "applies only to a model with space");
+        return request_refuse(&job->request, OPTION_GRID, error, "%s",
+                              dimensions ? "has more numbers than the model has axes"
+                                         : "applies only to a model with space");
     for (size_t axis = 0; axis < dimensions && grid->count; axis++) {
         counts[axis] = grid->numbers[axis < grid->count ? axis : 0];
         if (!(counts[axis] >= 3 && counts[axis] == floor(counts[axis])))
-            return request_refuse(&job->request, OPTION_GRID, error, "must be a whole number, at least 3");
+            return request_refuse(&job->request, OPTION_GRID, error,
+                                  "must be a whole number, at least 3");
     }
     return !dimensions || field_start(job->system, grid->count ? counts : NULL, error);
 }

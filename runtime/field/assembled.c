@@ -28,7 +28,8 @@ static void list_triplets(Assembly *assembly) {
     const FieldJacobian *jacobian = assembly->jacobian;
     const Grid *grid = &jacobian->field->grid;
     const size_t species = jacobian->field->system->model->species_count;
-    RESERVE(grid->arena, assembly->triplets, assembly->size + jacobian->entries.count * grid->nodes);
+    RESERVE(grid->arena, assembly->triplets,
+            assembly->size + jacobian->entries.count * grid->nodes);
     if (assembly->triplets.capacity > INT32_MAX)
         arena_exhausted(grid->arena);
     for (size_t i = 0; i < assembly->size; i++)
@@ -36,26 +37,33 @@ static void list_triplets(Assembly *assembly) {
     for (size_t e = 0; e < jacobian->entries.count; e++)
         for (size_t node = 0; node < grid->nodes; node++) {
             const FieldEntry *entry = &jacobian->entries.items[e];
-            const size_t variant = grid_variant(grid, node), column = entry->by.index + (entry->by.kind == STREAM_INTEGRAL ? species : 0);
+            const size_t variant = grid_variant(grid, node),
+                         column =
+                             entry->by.index + (entry->by.kind == STREAM_INTEGRAL ? species : 0);
             if (jacobian->variants.items[e] >> variant & 1)
                 PUSH(grid->arena, assembly->triplets,
-                     (Triplet){unknown_of(assembly, column, node + (size_t)grid_shift(grid, variant, entry->by)),
+                     (Triplet){unknown_of(assembly, column,
+                                          node + (size_t)grid_shift(grid, variant, entry->by)),
                                unknown_of(assembly, entry->row, node), e * grid->nodes + node});
         }
 }
 
 static int by_place(const void *left, const void *right) {
     const Triplet *a = left, *b = right;
-    return a->column != b->column ? a->column - b->column : a->row != b->row ? a->row - b->row : (a->source > b->source) - (a->source < b->source);
+    return a->column != b->column ? a->column - b->column
+           : a->row != b->row     ? a->row - b->row
+                                  : (a->source > b->source) - (a->source < b->source);
 }
 
 static void compress(Assembly *assembly, Arena *arena) {
     const Triplet *triplets = assembly->triplets.items;
-    int32_t *starts = NEW(arena, int32_t, assembly->size + 1), *rows = NEW(arena, int32_t, assembly->triplets.count), count = 0;
+    int32_t *starts = NEW(arena, int32_t, assembly->size + 1),
+            *rows = NEW(arena, int32_t, assembly->triplets.count), count = 0;
     qsort(assembly->triplets.items, assembly->triplets.count, sizeof(Triplet), by_place);
     assembly->places = NEW(arena, int32_t, assembly->triplets.count);
     for (size_t k = 0; k < assembly->triplets.count; k++) {
-        if (!k || triplets[k].column != triplets[k - 1].column || triplets[k].row != triplets[k - 1].row)
+        if (!k || triplets[k].column != triplets[k - 1].column ||
+            triplets[k].row != triplets[k - 1].row)
             rows[count++] = triplets[k].row;
         assembly->places[k] = count - 1;
         starts[triplets[k].column + 1] = count;
@@ -73,10 +81,13 @@ static void evaluate(void *context, double t, const double *y, double *values) {
     for (size_t k = 0; k < assembly->triplets.count; k++) {
         const Triplet *triplet = &assembly->triplets.items[k];
         const bool is_integral = (size_t)triplet->row >= n;
-        values[assembly->places[k]] += triplet->source == SIZE_MAX ? -(double)is_integral
-                                                                   : jacobian->values[triplet->source] * (is_integral ? volumes[triplet->source % nodes] : 1);
+        values[assembly->places[k]] +=
+            triplet->source == SIZE_MAX ? -(double)is_integral
+                                        : jacobian->values[triplet->source] *
+                                              (is_integral ? volumes[triplet->source % nodes] : 1);
     }
-    memcpy(values + assembly->pattern.count, field_jacobian_block(jacobian, jacobian->entries.count), n * sizeof *values);
+    memcpy(values + assembly->pattern.count,
+           field_jacobian_block(jacobian, jacobian->entries.count), n * sizeof *values);
 }
 
 Linear *assembled_new(FieldJacobian *jacobian) {
@@ -85,5 +96,6 @@ Linear *assembled_new(FieldJacobian *jacobian) {
     *assembly = (Assembly){jacobian, system->n + jacobian->rows - system->model->species_count};
     list_triplets(assembly);
     compress(assembly, system->arena);
-    return sparse_new(system, (SparseSource){assembly->size, assembly->pattern, evaluate, assembly});
+    return sparse_new(system,
+                      (SparseSource){assembly->size, assembly->pattern, evaluate, assembly});
 }

@@ -39,7 +39,8 @@ bool field_start(System *system, const double *counts, Error *error) {
                      .recalled = NEW(arena, Filled, model->recall_count * 2 * DERIVATIVES)};
     if (!grid_start(&field->grid, system, counts, error))
         return false;
-    const size_t nodes = field->grid.nodes, workers = nodes / NODES_PER_WORKER, cores = pool_cores();
+    const size_t nodes = field->grid.nodes, workers = nodes / NODES_PER_WORKER,
+                 cores = pool_cores();
     if (model->space.dimensions > 1 && workers > 1 && cores > 1)
         field->pool = pool_new(arena, workers < cores ? workers : cores);
     system->field = field;
@@ -47,7 +48,8 @@ bool field_start(System *system, const double *counts, Error *error) {
     system->n = species * nodes;
     bool *algebraic = model->algebraic ? NEW(arena, bool, system->n) : NULL;
     for (size_t i = 0; algebraic && i < system->n; i++)
-        algebraic[i] = model->space.constrained[grid_variant(&field->grid, i % nodes) * species + i / nodes];
+        algebraic[i] =
+            model->space.constrained[grid_variant(&field->grid, i % nodes) * species + i / nodes];
     system->algebraic = algebraic;
     return true;
 }
@@ -62,7 +64,9 @@ static Sweep *sweep_of(Field *field, size_t id) {
         if (!call)
             continue;
         const size_t results = call->kernel->body.store_count + system->model->species_count;
-        sweep->variants[v] = (Variant){call, NEW(system->arena, const double *, call->kernel->stream_count), NEW(system->arena, double *, results)};
+        sweep->variants[v] =
+            (Variant){call, NEW(system->arena, const double *, call->kernel->stream_count),
+                      NEW(system->arena, double *, results)};
         sweep->native = call->native != NULL;
         call_input(call, BANK_RATE, system->given + system->model->parameter_count);
     }
@@ -78,7 +82,8 @@ void field_redirect(Field *field, size_t id, size_t variant, const size_t *block
     sweep_of(field, id)->variants[variant].blocks = blocks;
 }
 
-static void sweep_nodes(Field *field, size_t id, double t, const double *y, double *results, const Sequel *then);
+static void sweep_nodes(Field *field, size_t id, double t, const double *y, double *results,
+                        const Sequel *then);
 
 // True if it has yet to be filled in this evaluation.
 static bool claim(Field *field, Filled *filled) {
@@ -94,7 +99,8 @@ static const double *integral_stream(Field *field, size_t k, double t, const dou
     Filled *filled = &field->integrals[k];
     if (claim(field, filled)) {
         sweep_nodes(field, KERNEL_ACTION + model->event_count + k, t, y, filled->values, NULL);
-        const double total = field->observed[model->species_count + k] = grid_integral(&field->grid, filled->values);
+        const double total = field->observed[model->species_count + k] =
+            grid_integral(&field->grid, filled->values);
         for (size_t node = 0; node < field->grid.nodes; node++)
             filled->values[node] = total;
     }
@@ -105,7 +111,8 @@ static const double *integral_stream(Field *field, size_t k, double t, const dou
 static const double *recalled_stream(Field *field, Stream stream, double t) {
     System *system = field->system;
     const bool is_trial = stream.kind == STREAM_TRIAL;
-    Filled *filled = &field->recalled[(2 * stream.index + is_trial) * DERIVATIVES + stream.derivative];
+    Filled *filled =
+        &field->recalled[(2 * stream.index + is_trial) * DERIVATIVES + stream.derivative];
     if (!claim(field, filled))
         return filled->values;
     if (!is_trial) {
@@ -113,7 +120,9 @@ static const double *recalled_stream(Field *field, Stream stream, double t) {
         system_evaluate(system, KERNEL_GUARDS, t, field->observed, field->guards);
         t = field->guards[system->model->lags[system->model->recalls[stream.index].lag].segment];
     }
-    past_fill(system->past, (Lookup){is_trial ? LOOKUP_TRIAL : LOOKUP_PAST, stream.index, stream.derivative}, t, filled->values);
+    past_fill(system->past,
+              (Lookup){is_trial ? LOOKUP_TRIAL : LOOKUP_PAST, stream.index, stream.derivative}, t,
+              filled->values);
     return filled->values;
 }
 
@@ -122,12 +131,14 @@ static const double *stream_values(Field *field, Stream stream, double t, const 
         return y + stream.index * field->grid.nodes;
     if (stream.kind == STREAM_INTEGRAL)
         return integral_stream(field, stream.index, t, y);
-    return stream.kind >= STREAM_NODE ? grid_array(&field->grid, stream) : recalled_stream(field, stream, t);
+    return stream.kind >= STREAM_NODE ? grid_array(&field->grid, stream)
+                                      : recalled_stream(field, stream, t);
 }
 
 // A shifted pointer may lie outside its array, though no node that is read through it does.
 static const double *shifted(const double *values, ptrdiff_t shift) {
-    return (const double *)((uintptr_t)values + (uintptr_t)shift * sizeof(double)); // NOLINT(performance-no-int-to-ptr)
+    return (const double *)((uintptr_t)values +
+                            (uintptr_t)shift * sizeof(double)); // NOLINT(performance-no-int-to-ptr)
 }
 
 static Sweep *aim(Field *field, size_t id, double t, const double *y, double *results) {
@@ -138,10 +149,12 @@ static Sweep *aim(Field *field, size_t id, double t, const double *y, double *re
             continue;
         const Kernel *kernel = variant->call->kernel;
         for (size_t k = 0; k < kernel->stream_count; k++)
-            variant->streams[k] = shifted(stream_values(field, kernel->streams[k], t, y), grid_shift(&field->grid, v, kernel->streams[k]));
+            variant->streams[k] = shifted(stream_values(field, kernel->streams[k], t, y),
+                                          grid_shift(&field->grid, v, kernel->streams[k]));
         for (size_t k = 0; results && k < kernel->body.store_count; k++) {
             const size_t index = kernel->body.stores[k].index;
-            variant->results[index] = results + (variant->blocks ? variant->blocks[index] : index) * field->grid.nodes;
+            variant->results[index] =
+                results + (variant->blocks ? variant->blocks[index] : index) * field->grid.nodes;
         }
         system_run_prologue(field->system, variant->call);
     }
@@ -152,7 +165,8 @@ static Sweep *aim(Field *field, size_t id, double t, const double *y, double *re
 static const double *interpret_node(Field *field, const Variant *variant, size_t node) {
     System *system = field->system;
     const Kernel *kernel = variant->call->kernel;
-    RESERVE(system->arena, system->node_values, kernel->stream_count + kernel->body.store_count + system->model->species_count);
+    RESERVE(system->arena, system->node_values,
+            kernel->stream_count + kernel->body.store_count + system->model->species_count);
     double *streams = system->node_values.items, *results = streams + kernel->stream_count;
     for (size_t k = 0; k < kernel->stream_count; k++)
         streams[k] = variant->streams[k][node];
@@ -162,7 +176,8 @@ static const double *interpret_node(Field *field, const Variant *variant, size_t
     return results;
 }
 
-static void run_nodes(Field *field, const Variant *variant, Frame *frame, size_t first, size_t end) {
+static void run_nodes(Field *field, const Variant *variant, Frame *frame, size_t first,
+                      size_t end) {
     const Call *call = variant->call;
     if (!call)
         return;
@@ -174,7 +189,8 @@ static void run_nodes(Field *field, const Variant *variant, Frame *frame, size_t
     }
     for (size_t node = first; node < end; node++) {
         const double *results = interpret_node(field, variant, node);
-        for (const Store *store = call->kernel->body.stores; store < call->kernel->body.stores + call->kernel->body.store_count; store++)
+        for (const Store *store = call->kernel->body.stores;
+             store < call->kernel->body.stores + call->kernel->body.store_count; store++)
             variant->results[store->index][node] = results[store->index];
     }
 }
@@ -197,10 +213,12 @@ static void run_rows(void *context, size_t worker, size_t workers) {
             frames[v].banks[BANK_RESULT] = (double *)rows->sweep->variants[v].results;
         }
     for (size_t row = height * worker / workers; row < height * (worker + 1) / workers; row++) {
-        const size_t first = row * width, bounds[] = {first, first + 1, first + width - 1, first + width};
+        const size_t first = row * width,
+                     bounds[] = {first, first + 1, first + width - 1, first + width};
         const size_t v = (size_t)SIDE_COUNT * grid_side(&field->grid, row, 1);
         for (size_t side = 0; side < SIDE_COUNT; side++)
-            run_nodes(field, &rows->sweep->variants[v + side], &frames[v + side], bounds[side], bounds[side + 1]);
+            run_nodes(field, &rows->sweep->variants[v + side], &frames[v + side], bounds[side],
+                      bounds[side + 1]);
         for (size_t block = 0; rows->then && block < field->system->n; block += field->grid.nodes)
             rows->then->run(rows->then->context, block + first, block + first + width, worker);
     }
@@ -210,7 +228,8 @@ static void compile_if_worthwhile(Field *field, Sweep *sweep) {
     const Call *inner = sweep->variants[VARIANT_COUNT / 2].call;
     const size_t before = sweep->nodes_run;
     sweep->nodes_run += field->grid.nodes;
-    if (sweep->native || !inner || before >= inner->kernel->compile_at || sweep->nodes_run < inner->kernel->compile_at)
+    if (sweep->native || !inner || before >= inner->kernel->compile_at ||
+        sweep->nodes_run < inner->kernel->compile_at)
         return;
     sweep->native = true;
     for (size_t v = 0; v < VARIANT_COUNT; v++)
@@ -218,7 +237,8 @@ static void compile_if_worthwhile(Field *field, Sweep *sweep) {
             sweep->native &= system_compile(field->system, sweep->variants[v].call);
 }
 
-static void sweep_nodes(Field *field, size_t id, double t, const double *y, double *results, const Sequel *then) {
+static void sweep_nodes(Field *field, size_t id, double t, const double *y, double *results,
+                        const Sequel *then) {
     enum { WIDEST_LANES = 8 };
     Sweep *sweep = aim(field, id, t, y, results);
     Rows rows = {field, sweep, then};
@@ -229,7 +249,8 @@ static void sweep_nodes(Field *field, size_t id, double t, const double *y, doub
         run_rows(&rows, 0, 1);
 }
 
-void field_evaluate(Field *field, size_t id, double t, const double *y, double *results, const Sequel *then) {
+void field_evaluate(Field *field, size_t id, double t, const double *y, double *results,
+                    const Sequel *then) {
     field->stamp++;
     sweep_nodes(field, id, t, y, results, then);
 }
@@ -240,7 +261,8 @@ void field_prepare(Field *field, size_t id, double t, const double *y) {
 }
 
 const double *field_at_node(Field *field, size_t id, size_t node) {
-    return interpret_node(field, &sweep_of(field, id)->variants[grid_variant(&field->grid, node)], node);
+    return interpret_node(field, &sweep_of(field, id)->variants[grid_variant(&field->grid, node)],
+                          node);
 }
 
 const double *field_observe(Field *field, double t, const double *y) {
@@ -248,7 +270,8 @@ const double *field_observe(Field *field, double t, const double *y) {
     field->stamp++;
     for (size_t i = 0; i < tape->length; i++)
         if (tape->code[i].op == OP_VARIABLE && tape->code[i].operands[0] == BANK_STATE)
-            integral_stream(field, tape->code[i].operands[1] - field->system->model->species_count, t, y);
+            integral_stream(field, tape->code[i].operands[1] - field->system->model->species_count,
+                            t, y);
     return field->observed;
 }
 
@@ -258,7 +281,7 @@ void field_act(Field *field, size_t event, double t, double *y) {
     if (!kernel)
         return;
     Arena *scratch = arena_child(field->system->arena);
-    double *values = NEW(scratch, double, kernel->entry_count * nodes);
+    double *values = NEW(scratch, double, kernel->entry_count *nodes);
     field_evaluate(field, KERNEL_ACTION + event, t, y, values, NULL);
     for (size_t k = 0; k < kernel->entry_count; k++)
         if (kernel->entries[k].by.kind == STREAM_SPECIES)

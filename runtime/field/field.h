@@ -10,9 +10,9 @@ typedef struct Sweep Sweep;
 struct Field {
     System *system;
     Grid grid;
-    Sweep **sweeps; // by KernelId
-    Pool *pool;     // NULL if the grid is too small to share
-    size_t stamp;   // of the evaluation under way; streams are filled once in each
+    Sweep **sweeps;   // by KernelId
+    Pool *pool;       // NULL if the grid is too small to share
+    size_t stamp;     // of the evaluation under way; streams are filled once in each
     double *observed; // the species' places, unused, and then the integrals
     double *guards, *still;
     struct Filled *integrals, *recalled;
@@ -22,7 +22,8 @@ struct Field {
 bool field_start(System *system, const double *counts, Error *error);
 
 // Result k goes to the block of nodes at results + k*nodes. `then` may be NULL.
-void field_evaluate(Field *field, size_t id, double t, const double *y, double *results, const Sequel *then);
+void field_evaluate(Field *field, size_t id, double t, const double *y, double *results,
+                    const Sequel *then);
 
 // For each variant's results, the blocks that they go to instead.
 void field_redirect(Field *field, size_t id, size_t variant, const size_t *blocks);

@@ -5,11 +5,15 @@
 
 static bool check_axis(const Space *space, const Axis *axis, const double domain[3], Error *error) {
     if (!(domain[0] < domain[1]) || !isfinite(domain[1] - domain[0]))
-        return fail_at(error, STATUS_FILE, axis->place, "'%s' goes from %g to %g, which is not a finite range from low to high", axis->name, domain[0], domain[1]);
+        return fail_at(error, STATUS_FILE, axis->place,
+                       "'%s' goes from %g to %g, which is not a finite range from low to high",
+                       axis->name, domain[0], domain[1]);
     if (space->curvature && domain[0] < 0)
-        return fail_at(error, STATUS_FILE, axis->place, "a radius cannot be negative, but '%s' starts at %g", axis->name, domain[0]);
+        return fail_at(error, STATUS_FILE, axis->place,
+                       "a radius cannot be negative, but '%s' starts at %g", axis->name, domain[0]);
     return (domain[2] >= 3 && domain[2] == floor(domain[2])) ||
-           fail_at(error, STATUS_FILE, axis->place, "the grid must be a whole number, at least 3, but is %g", domain[2]);
+           fail_at(error, STATUS_FILE, axis->place,
+                   "the grid must be a whole number, at least 3, but is %g", domain[2]);
 }
 
 bool grid_start(Grid *grid, System *system, const double *counts, Error *error) {
@@ -22,12 +26,14 @@ bool grid_start(Grid *grid, System *system, const double *counts, Error *error) 
         if (!check_axis(space, &space->axes[axis], domain[axis], error))
             return false;
         if ((unknowns = fmax(unknowns, 1) * count) > MOST_UNKNOWNS)
-            return fail(error, counts ? STATUS_USAGE : STATUS_FILE, "this grid takes the model past the limit of 100,000,000 unknowns");
+            return fail(error, counts ? STATUS_USAGE : STATUS_FILE,
+                        "this grid takes the model past the limit of 100,000,000 unknowns");
         grid->counts[axis] = (size_t)count;
         grid->nodes *= grid->counts[axis];
         grid->lows[axis] = domain[axis][0];
         grid->highs[axis] = domain[axis][1];
-        grid->spacings[axis] = (domain[axis][1] - domain[axis][0]) / (count - !space->axes[axis].periodic);
+        grid->spacings[axis] =
+            (domain[axis][1] - domain[axis][0]) / (count - !space->axes[axis].periodic);
         system->parameters[space->spacing_slot + axis] = grid->spacings[axis];
     }
     system->version++;
@@ -35,7 +41,8 @@ bool grid_start(Grid *grid, System *system, const double *counts, Error *error) 
 }
 
 size_t grid_variant(const Grid *grid, size_t node) {
-    return grid_side(grid, grid_position(grid, node, 0), 0) + (size_t)SIDE_COUNT * grid_side(grid, grid_position(grid, node, 1), 1);
+    return grid_side(grid, grid_position(grid, node, 0), 0) +
+           (size_t)SIDE_COUNT * grid_side(grid, grid_position(grid, node, 1), 1);
 }
 
 static double intervals(const Grid *grid, size_t axis) {
@@ -48,19 +55,25 @@ static Ticks half_ticks(const Grid *grid, size_t axis) {
 
 // At a number of half spacings from the low end, and no further than the ends.
 static double coordinate_at(const Grid *grid, Ticks ticks, size_t axis, double halves) {
-    return halves <= 0 ? grid->lows[axis] : halves >= 2 * intervals(grid, axis) ? grid->highs[axis] : tick(ticks, halves);
+    return halves <= 0                           ? grid->lows[axis]
+           : halves >= 2 * intervals(grid, axis) ? grid->highs[axis]
+                                                 : tick(ticks, halves);
 }
 
 double grid_coordinate(const Grid *grid, size_t node, size_t axis) {
-    return coordinate_at(grid, half_ticks(grid, axis), axis, 2 * (double)grid_position(grid, node, axis));
+    return coordinate_at(grid, half_ticks(grid, axis), axis,
+                         2 * (double)grid_position(grid, node, axis));
 }
 
 ptrdiff_t grid_shift(const Grid *grid, size_t variant, Stream stream) {
     ptrdiff_t shift = 0, stride = 1;
     for (size_t axis = 0; axis < MOST_DIMENSIONS; axis++, variant /= SIDE_COUNT) {
-        const ptrdiff_t count = (ptrdiff_t)grid->counts[axis], offset = (ptrdiff_t)stream.offsets[axis];
+        const ptrdiff_t count = (ptrdiff_t)grid->counts[axis],
+                        offset = (ptrdiff_t)stream.offsets[axis];
         const Side side = (Side)(variant % SIDE_COUNT);
-        shift += stride * (offset + (side == SIDE_LOW && offset < 0 ? count : side == SIDE_HIGH && offset > 0 ? -count : 0));
+        shift += stride * (offset + (side == SIDE_LOW && offset < 0    ? count
+                                     : side == SIDE_HIGH && offset > 0 ? -count
+                                                                       : 0));
         stride *= count;
     }
     return shift;
@@ -68,8 +81,10 @@ ptrdiff_t grid_shift(const Grid *grid, size_t variant, Stream stream) {
 
 // The length of a node's cell along an axis, times the mean of 1, r or r^2 over it.
 static double cell_measure(const Grid *grid, Ticks ticks, size_t axis, size_t position) {
-    const bool is_half = !grid->space->axes[axis].periodic && grid_side(grid, position, axis) != SIDE_INNER;
-    const double a = coordinate_at(grid, ticks, axis, 2 * (double)position - 1), b = coordinate_at(grid, ticks, axis, 2 * (double)position + 1);
+    const bool is_half =
+        !grid->space->axes[axis].periodic && grid_side(grid, position, axis) != SIDE_INNER;
+    const double a = coordinate_at(grid, ticks, axis, 2 * (double)position - 1),
+                 b = coordinate_at(grid, ticks, axis, 2 * (double)position + 1);
     const double means[] = {1, (a + b) / 2, (a * a + a * b + b * b) / 3};
     return grid->spacings[axis] / (is_half ? 2 : 1) * means[grid->space->curvature];
 }
@@ -81,7 +96,8 @@ const double *grid_volumes(Grid *grid) {
     for (size_t axis = 0; axis < grid->space->dimensions; axis++) {
         const Ticks ticks = half_ticks(grid, axis);
         for (size_t node = 0; node < grid->nodes; node++)
-            grid->volumes[node] = (axis ? grid->volumes[node] : 1) * cell_measure(grid, ticks, axis, grid_position(grid, node, axis));
+            grid->volumes[node] = (axis ? grid->volumes[node] : 1) *
+                                  cell_measure(grid, ticks, axis, grid_position(grid, node, axis));
     }
     return grid->volumes;
 }
@@ -96,8 +112,11 @@ const double *grid_array(Grid *grid, Stream stream) {
     const Ticks ticks = half_ticks(grid, axis);
     *array = NEW(grid->arena, double, grid->nodes);
     for (size_t node = 0; node < grid->nodes; node++) {
-        const double at = coordinate_at(grid, ticks, axis, 2 * (double)grid_position(grid, node, axis) + offset);
-        (*array)[node] = is_opening ? (grid->space->curvature == 2 ? at * at : at) / grid_volumes(grid)[node] : at;
+        const double at =
+            coordinate_at(grid, ticks, axis, 2 * (double)grid_position(grid, node, axis) + offset);
+        (*array)[node] =
+            is_opening ? (grid->space->curvature == 2 ? at * at : at) / grid_volumes(grid)[node]
+                       : at;
     }
     return *array;
 }
@@ -106,7 +125,8 @@ const double *grid_array(Grid *grid, Stream stream) {
 static double weighted_total(const double *weights, const double *values, size_t count) {
     enum { SHORT = 64 };
     if (count > SHORT)
-        return weighted_total(weights, values, count / 2) + weighted_total(weights + count / 2, values + count / 2, count - count / 2);
+        return weighted_total(weights, values, count / 2) +
+               weighted_total(weights + count / 2, values + count / 2, count - count / 2);
     double total = 0;
     for (size_t i = 0; i < count; i++)
         total += weights[i] * values[i];
@@ -120,6 +140,7 @@ double grid_integral(Grid *grid, const double *values) {
 const char *grid_place(const Grid *grid, size_t node) {
     Text text = {.arena = grid->arena};
     for (size_t axis = 0; axis < grid->space->dimensions; axis++)
-        text_printf(&text, "%s%s = %.6g", axis ? ", " : "", grid->space->axes[axis].name, grid_coordinate(grid, node, axis));
+        text_printf(&text, "%s%s = %.6g", axis ? ", " : "", grid->space->axes[axis].name,
+                    grid_coordinate(grid, node, axis));
     return text_string(&text);
 }

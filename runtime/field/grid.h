@@ -21,7 +21,10 @@ static inline size_t grid_position(const Grid *grid, size_t node, size_t axis) {
 }
 
 static inline Side grid_side(const Grid *grid, size_t position, size_t axis) {
-    return grid->counts[axis] == 1 ? SIDE_INNER : position == 0 ? SIDE_LOW : position + 1 == grid->counts[axis] ? SIDE_HIGH : SIDE_INNER;
+    return grid->counts[axis] == 1              ? SIDE_INNER
+           : position == 0                      ? SIDE_LOW
+           : position + 1 == grid->counts[axis] ? SIDE_HIGH
+                                                : SIDE_INNER;
 }
 
 size_t grid_variant(const Grid *grid, size_t node);

@@ -9,4 +9,5 @@ typedef struct {
 } TransportWatch;
 
 // Negative diffusion fails with the given status. Drift that outruns diffusion gets one warning.
-bool transport_check(Field *field, double t, const double *y, double span, Status status, TransportWatch *watch, Error *error);
+bool transport_check(Field *field, double t, const double *y, double span, Status status,
+                     TransportWatch *watch, Error *error);

@@ -22,6 +22,7 @@ typedef struct {
     const Step *step;
     SUNContext context;
     void *cvode;
+    VectorQueue queue;
     N_Vector state, term;
     SUNMatrix matrix; // empty: it only tells CVODE that the solver is direct
     SUNLinearSolver direct, iterative, attached;
@@ -204,8 +205,8 @@ Stepper *bdf_new(System *system) {
                   .dense = {n, .terms = NEW(system->arena, double, (order + 1) * n)}};
     require(self, SUNContext_Create(NULL, &self->context) == 0);
     arena_defer(system->arena, release, self);
-    self->state = bdf_vector_new(n, self->context);
-    self->term = bdf_vector_new(n, self->context);
+    self->state = bdf_vector_new(&self->queue, n, self->context);
+    self->term = bdf_vector_new(&self->queue, n, self->context);
     self->matrix = SUNMatNewEmpty(self->context);
     self->direct = SUNLinSolNewEmpty(self->context);
     self->cvode = CVodeCreate(CV_BDF, self->context);

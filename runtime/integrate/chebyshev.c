@@ -34,11 +34,13 @@ VECTORISED static void combine(void *context, size_t first, size_t end, size_t w
     (void)worker;
     const Stage *stage = context;
     const double mu = stage->mu, nu = stage->nu, a = stage->a, b = stage->b;
-    const double *restrict y = stage->step->y, *restrict rate = stage->step->rate, *restrict rates = stage->step->next_rate;
+    const double *restrict y = stage->step->y, *restrict rate = stage->step->rate,
+                           *restrict rates = stage->step->next_rate;
     const double *restrict last = stage->last, *before = stage->before;
     double *out = stage->out;
     for (size_t i = first; i < end; i++)
-        out[i] = y[i] + (mu * (last[i] - y[i]) + nu * (before[i] - y[i]) + (a * rates[i] + b * rate[i]));
+        out[i] =
+            y[i] + (mu * (last[i] - y[i]) + nu * (before[i] - y[i]) + (a * rates[i] + b * rate[i]));
 }
 
 VECTORISED static void estimate(void *context, size_t first, size_t end, size_t worker) {
@@ -47,8 +49,10 @@ VECTORISED static void estimate(void *context, size_t first, size_t end, size_t 
     const double h = step->end - step->t;
     double *restrict errors = stage->out;
     for (size_t i = first; i < end; i++)
-        errors[i] = 0.8 * (step->y[i] - step->next[i]) + 0.4 * h * (step->rate[i] + step->next_rate[i]);
-    const double error = vector_error(errors + first, step->y + first, step->next + first, step->atol + first, step->rtol, end - first);
+        errors[i] =
+            0.8 * (step->y[i] - step->next[i]) + 0.4 * h * (step->rate[i] + step->next_rate[i]);
+    const double error = vector_error(errors + first, step->y + first, step->next + first,
+                                      step->atol + first, step->rtol, end - first);
     stage->errors[worker][0] = vector_largest((double[]){error, stage->errors[worker][0]}, 2);
 }
 
@@ -67,7 +71,8 @@ typedef struct {
 } Term;
 
 static Term next_term(Term last, Term before, double x) {
-    return (Term){2 * x * last.value - before.value, 2 * x * last.slope - before.slope + 2 * last.value,
+    return (Term){2 * x * last.value - before.value,
+                  2 * x * last.slope - before.slope + 2 * last.value,
                   2 * x * last.bend - before.bend + 4 * last.slope};
 }
 
@@ -81,15 +86,18 @@ static double stretch_for(size_t stages, double w0) {
 }
 
 static void run_stages(const Chebyshev *self, const Step *step, size_t stages) {
-    const double h = step->end - step->t, w0 = 1 + DAMPING / (double)(stages * stages), w1 = stretch_for(stages, w0);
-    double *const buffers[] = {stages % 2 ? self->spare : step->next, stages % 2 ? step->next : self->spare};
+    const double h = step->end - step->t, w0 = 1 + DAMPING / (double)(stages * stages),
+                 w1 = stretch_for(stages, w0);
+    double *const buffers[] = {stages % 2 ? self->spare : step->next,
+                               stages % 2 ? step->next : self->spare};
     Term before = {1, 0, 0}, last = {w0, 1, 0};
     double b_before = 1 / (4 * w0 * w0), b_last = b_before, c_before = 0, c_last = b_last * w1;
     vector_sum(buffers[1], 1, step->y, h * c_last, step->rate, self->system->n);
     Stage stage = {.step = step};
     for (size_t j = 2; j <= stages && !interrupted; j++) {
         const Term term = next_term(last, before, w0);
-        const double b = term.bend / (term.slope * term.slope), gain = 2 * w1 * b / b_last, share = last.value * b_last;
+        const double b = term.bend / (term.slope * term.slope), gain = 2 * w1 * b / b_last,
+                     share = last.value * b_last;
         stage.out = buffers[j % 2];
         stage.last = buffers[1 - j % 2];
         stage.before = j == 2 ? step->y : stage.out;
@@ -111,14 +119,20 @@ static bool attempt(Stepper *stepper, Step *step) {
     }
     // Rounding grows as the square of the stages.
     const double most = greater(2, lesser(floor(sqrt(step->rtol / (10 * DBL_EPSILON))), MOST));
-    const double radius = RADIUS_MARGIN * self->spectrum->radius, longest = (most * most - 1) / (1.54 * radius);
+    const double radius = RADIUS_MARGIN * self->spectrum->radius,
+                 longest = (most * most - 1) / (1.54 * radius);
     if (step->end - step->t > longest && !step->exact)
         step->end = step->t + longest;
-    run_stages(self, step, (size_t)greater(2, lesser(1 + floor(sqrt(1 + 1.54 * (step->end - step->t) * radius)), most + 1)));
+    run_stages(self, step,
+               (size_t)greater(2, lesser(1 + floor(sqrt(1 + 1.54 * (step->end - step->t) * radius)),
+                                         most + 1)));
     Stage stage = {.step = step, .out = self->spare};
     rates_then(step, step->end, step->next, (Sequel){estimate, &stage});
     step->has_next_rate = true;
-    const double error = interrupted || step->end == step->t ? NAN : vector_largest((const double *)stage.errors, sizeof stage.errors / sizeof(double));
+    const double error =
+        interrupted || step->end == step->t
+            ? NAN
+            : vector_largest((const double *)stage.errors, sizeof stage.errors / sizeof(double));
     return controller_judge(&self->controller, step, error * error);
 }
 
@@ -129,7 +143,8 @@ static const Dense *interpolate(Stepper *stepper, const Step *step) {
     const size_t n = dense->n;
     dense->origin = step->t;
     for (size_t i = 0; i < n; i++) {
-        const double change = step->next[i] - step->y[i], first = h * step->rate[i], second = h * step->next_rate[i];
+        const double change = step->next[i] - step->y[i], first = h * step->rate[i],
+                     second = h * step->next_rate[i];
         dense->terms[i] = step->y[i];
         dense->terms[n + i] = first;
         dense->terms[2 * n + i] = 3 * change - 2 * first - second;
@@ -141,7 +156,11 @@ static const Dense *interpolate(Stepper *stepper, const Step *step) {
 Stepper *chebyshev_new(System *system, Spectrum *spectrum) {
     const Method *method = &methods[METHOD_RKC];
     Chebyshev *self = NEW(system->arena, Chebyshev, 1);
-    *self = (Chebyshev){{METHOD_RKC, method->order, 0, attempt, interpolate}, system, spectrum, controller_new(method->error_power, false),
-                        NEW(system->arena, double, system->n), {system->n, 3, .terms = NEW(system->arena, double, 4 * system->n)}};
+    *self = (Chebyshev){{METHOD_RKC, method->order, 0, attempt, interpolate},
+                        system,
+                        spectrum,
+                        controller_new(method->error_power, false),
+                        NEW(system->arena, double, system->n),
+                        {system->n, 3, .terms = NEW(system->arena, double, 4 * system->n)}};
     return &self->stepper;
 }

@@ -23,7 +23,8 @@ static Stepper *new_stepper(Solver *solver, MethodId method, size_t taylor_slot)
 }
 
 static Stepper *stepper_for(Solver *solver, MethodId method, size_t taylor_slot) {
-    Stepper **stepper = &solver->steppers[method == METHOD_TAYLOR ? METHOD_COUNT + taylor_slot : method];
+    Stepper **stepper =
+        &solver->steppers[method == METHOD_TAYLOR ? METHOD_COUNT + taylor_slot : method];
     if (!*stepper) {
         *stepper = new_stepper(solver, method, taylor_slot);
         (*stepper)->method = method;
@@ -83,9 +84,11 @@ static bool slides(const Solver *solver) {
 static MethodId method_for_field(const Solver *solver) {
     if (!solver->review.stiff)
         return METHOD_TSIT5;
-    if (solver->algebraic)
-        return METHOD_RODAS5P;
-    return solver->system->model->space.dimensions > 1 && !solver->review.very_stiff ? METHOD_RKC : METHOD_BDF;
+    const Model *model = solver->system->model;
+    if (model->space.dimensions > 1 && !solver->algebraic)
+        return solver->review.very_stiff ? METHOD_BDF : METHOD_RKC;
+    // BDF factorises rarely, which counts when the blocks are large.
+    return solver->algebraic || model->species_count <= 4 ? METHOD_RODAS5P : METHOD_BDF;
 }
 
 static MethodId automatic_method(const Solver *solver) {
@@ -106,7 +109,8 @@ void choose_stepper(Solver *solver) {
         return;
     MethodId method =
         solver->settings.method == METHOD_AUTO ? automatic_method(solver) : solver->settings.method;
-    if ((method == METHOD_RODAS5P || method == METHOD_CRANK_NICOLSON) && slides(solver)) // a blend of rates has no symbolic Jacobian
+    if ((method == METHOD_RODAS5P || method == METHOD_CRANK_NICOLSON) &&
+        slides(solver)) // a blend of rates has no symbolic Jacobian
         method = solver->step.fixed ? METHOD_TSIT5 : METHOD_BDF;
     Stepper *stepper =
         stepper_for(solver, method, method == METHOD_TAYLOR ? taylor_slot(solver) : 0);
@@ -119,7 +123,8 @@ void choose_stepper(Solver *solver) {
 bool stiff_method_pays(Solver *solver, double explicit_steps) {
     enum { FEW_STEPS = 100, FACTORISATIONS = 30 };
     System *system = solver->system;
-    if (explicit_steps < FEW_STEPS || system->field || system_call(system, KERNEL_STEP + METHOD_RODAS5P))
+    if (explicit_steps < FEW_STEPS || system->field ||
+        system_call(system, KERNEL_STEP + METHOD_RODAS5P))
         return explicit_steps >= FEW_STEPS;
     if (solver->factor_cost == 0) {
         const Linear *linear = linear_new(system);
@@ -134,8 +139,10 @@ bool stiff_method_pays(Solver *solver, double explicit_steps) {
 bool factorising_pays(const Solver *solver, double evaluations) {
     const System *system = solver->system;
     const double m = (double)system->model->species_count, nodes = (double)system->nodes;
-    const double implicit = 100 * (100 * m * m * m * nodes * sqrt(nodes)) + 1000 * (2000 * m * m * nodes);
-    return m * m * nodes < 5e5 && solver->review.count > 4 && evaluations * (system_cost(system) + 4 * m * nodes) > 4 * implicit;
+    const double implicit =
+        100 * (100 * m * m * m * nodes * sqrt(nodes)) + 1000 * (2000 * m * m * nodes);
+    return m * m * nodes < 5e5 && solver->review.count > 4 &&
+           evaluations * (system_cost(system) + 4 * m * nodes) > 4 * implicit;
 }
 
 bool turn_stiff(Solver *solver) {
@@ -154,9 +161,11 @@ bool check_method(Solver *solver, Error *error) {
     const MethodId method = solver->settings.method;
     if (system->field && method == METHOD_TAYLOR)
         return fail(error, STATUS_FILE, "taylor does not handle a model with space");
-    if ((method == METHOD_RODAS5P || method == METHOD_CRANK_NICOLSON) && system->n && !system->field &&
-        !system_call(system, KERNEL_STEP + METHOD_RODAS5P) && !system_call(system, KERNEL_JACOBIAN))
+    if ((method == METHOD_RODAS5P || method == METHOD_CRANK_NICOLSON) && system->n &&
+        !system->field && !system_call(system, KERNEL_STEP + METHOD_RODAS5P) &&
+        !system_call(system, KERNEL_JACOBIAN))
         return fail(error, STATUS_FILE,
-                    "the model's Jacobian is too dense for %s; use --method bdf", methods[method].name);
+                    "the model's Jacobian is too dense for %s; use --method bdf",
+                    methods[method].name);
     return true;
 }

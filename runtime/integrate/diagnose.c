@@ -9,14 +9,16 @@ enum { LEEWAY = 10 };
 static bool field_roots_are_sound(Solver *solver, double t, const double *y) {
     System *system = solver->system;
     const Step *step = &solver->step;
-    double *state = solver->spectrum.probe, *rates[] = {solver->spectrum.rates, solver->spectrum.base};
+    double *state = solver->spectrum.probe,
+           *rates[] = {solver->spectrum.rates, solver->spectrum.base};
     bool clamped = false;
     system_evaluate(system, KERNEL_RADICAND, t, y, state);
     for (size_t node = 0; node < system->nodes; node++)
         clamped |= !(state[node] >= 0);
     for (int side = 0; side < 2 && clamped; side++) {
         for (size_t i = 0; i < system->n; i++)
-            state[i] = y[i] + (1 - 2 * side) * LEEWAY * (step->atol[i] + step->rtol * fabs(y[i]));
+            state[i] =
+                y[i] + (1 - 2 * side) * LEEWAY * (solver_atol(solver, i) + step->rtol * fabs(y[i]));
         system_evaluate(system, KERNEL_STRICT_RATES, t, state, rates[side]);
         clamped = isnan(vector_largest(rates[side], system->n));
     }
@@ -42,7 +44,7 @@ bool roots_are_sound(Solver *solver, double t, const double *y) {
     Interval *results = solver->ranges + system->n;
     for (size_t i = 0; i < system->n; i++)
         solver->ranges[i] =
-            interval_around(y[i], LEEWAY * (step->atol[i] + step->rtol * fabs(y[i])));
+            interval_around(y[i], LEEWAY * (solver_atol(solver, i) + step->rtol * fabs(y[i])));
     system_enclose(system, KERNEL_STRICT_RATES, interval_around(t, time_resolution(system, t)),
                    (IntervalFrame){.banks[BANK_STATE] = solver->ranges}, results);
     for (size_t i = 0; i < system->n; i++)
@@ -86,18 +88,21 @@ static const char *describe_origin(Arena *arena, const Instruction *origin, cons
 static bool check_rates(Solver *solver, double t, const double *y, const char *advice,
                         Error *error) {
     System *system = solver->system;
-    
+
     system_evaluate(system, KERNEL_STRICT_RATES, t, y, solver->row);
     const size_t bad = vector_first_unbounded(solver->row, system->n);
     if (bad == system->n)
         return true;
     const size_t node = bad % system->nodes;
-    const Tape *tape = system->field ? &field_kernel(system->field, KERNEL_STRICT_RATES, grid_variant(&system->field->grid, node))->body
+    const Tape *tape = system->field ? &field_kernel(system->field, KERNEL_STRICT_RATES,
+                                                     grid_variant(&system->field->grid, node))
+                                            ->body
                                      : &system_call(system, KERNEL_STRICT_RATES)->kernel->body;
     if (system->field)
         field_at_node(system->field, KERNEL_STRICT_RATES, node);
     const char *cause = describe_origin(
-        system->arena, find_origin(tape, system->values.items, tape->stores[bad / system->nodes].value),
+        system->arena,
+        find_origin(tape, system->values.items, tape->stores[bad / system->nodes].value),
         system->values.items);
     const char *subject = system->model->discrete                       ? "next value"
                           : system->algebraic && system->algebraic[bad] ? "equation"
@@ -160,7 +165,8 @@ bool explain_failure(Solver *solver, Error *error) {
     const double h = 1e3 * time_resolution(system, step->t) + 1e-90;
     const bool is_algebraic = system->algebraic && system->algebraic[i];
     if (!is_algebraic && step->y[i] * rate[i] > 0 &&
-        fabs(step->y[i]) > 1e3 * fabs(system->given[system->model->parameter_count + i / system->nodes]) &&
+        fabs(step->y[i]) >
+            1e3 * fabs(system->given[system->model->parameter_count + i / system->nodes]) &&
         (fabs(step->y[i]) > 1e290 || fabs(step->y[i]) < 1e6 * h * fabs(rate[i])))
         return fail_by_blowing_up(solver, i, step->y[i], error);
     vector_sum(solver->work, 1, step->y, h, rate, system->n);

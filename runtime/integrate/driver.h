@@ -6,9 +6,9 @@
 
 #include "runtime/field/transport.h"
 #include "runtime/integrate/events.h"
-#include "runtime/integrate/spectrum.h"
 #include "runtime/integrate/sliding.h"
 #include "runtime/integrate/solver.h"
+#include "runtime/integrate/spectrum.h"
 #include "runtime/integrate/ticks.h"
 #include "runtime/integrate/tolerance.h"
 

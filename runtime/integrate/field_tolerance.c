@@ -22,11 +22,13 @@ static void follow_species(Tolerance *tolerance, const Step *step, size_t specie
     if (size > tolerance->guess[species])
         tolerance->guess[species] = 0;
     const double depth = tolerance->followed[species] ? 1e-30 : 1;
-    const double scale = greater(greater(size, depth * tolerance->peak[species]), tolerance->guess[species]);
+    const double scale =
+        greater(greater(size, depth * tolerance->peak[species]), tolerance->guess[species]);
     if (scale > tolerance->alarm[species] / 2 && scale < 2 * tolerance->alarm[species])
         return;
     tolerance->alarm[species] = scale;
-    const double atol = step->rtol * scale * (changes_sign(step->y + first, nodes, size) ? 1 : 1e-3);
+    const double atol =
+        scale * (changes_sign(step->y + first, nodes, size) ? step->rtol : tolerance->share);
     for (size_t i = first; i < first + nodes; i++)
         tolerance->atol[i] = greater(atol, tolerance->floor[i]);
 }
@@ -36,7 +38,8 @@ void field_tolerance_follow(Tolerance *tolerance, const Step *step) {
         follow_species(tolerance, step, species);
 }
 
-// A field that is zero gets what its rate would add in a short time, or else the least of the others.
+// A field that is zero gets what its rate would add in a short time, or else the least of the
+// others.
 void field_tolerance_restart(Tolerance *tolerance, Step *step, double span) {
     const size_t count = step->flow.system->model->species_count, nodes = step->flow.system->nodes;
     double least = INFINITY, *rates = tolerance->rates;

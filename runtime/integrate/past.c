@@ -68,7 +68,8 @@ Past *past_new(System *system, unsigned order) {
     *past =
         (Past){system,
                model,
-               affordable_depth(model->lag_count, order), model->remembered_species_count * system->nodes,
+               affordable_depth(model->lag_count, order),
+               model->remembered_species_count * system->nodes,
                .pieces = {.capacity = FIRST_CAPACITY, .items = NEW(arena, Piece, FIRST_CAPACITY)},
                .jumps = {.capacity = FIRST_CAPACITY, .items = NEW(arena, Jump, FIRST_CAPACITY)},
                .initial_parameters = NEW(arena, double, model->remembered_parameter_count),
@@ -347,7 +348,8 @@ void past_fill(Past *past, Lookup lookup, double time, double *values) {
             vector_copy(values, past->initial + first, nodes);
         return;
     }
-    const Dense *dense = &(is_trial ? past->onward : locate(past, recall.lag, (size_t)mode, time))->dense;
+    const Dense *dense =
+        &(is_trial ? past->onward : locate(past, recall.lag, (size_t)mode, time))->dense;
     const double x = (time - dense->origin) / dense->scale;
     const double *terms[MOST_DEGREE + 1];
     double weights[MOST_DEGREE + 1] = {!lookup.derivative}, power = 1;

@@ -30,9 +30,9 @@ static void warn_if_unstable(Solver *solver, double h) {
     if (h * radius <= (radius == known ? 1 + 1e-9 : 1.05) * reach)
         return;
     solver->review.warned = true;
-    warn_user(
-        "at t = %.6g the step %g is too long for %s to be stable; the largest stable one there is about %.3g",
-        solver->t, h, methods[solver->stepper->method].name, reach / radius);
+    warn_user("at t = %.6g the step %g is too long for %s to be stable; the largest stable one "
+              "there is about %.3g",
+              solver->t, h, methods[solver->stepper->method].name, reach / radius);
 }
 
 static bool vote(Review *review, bool for_change) {
@@ -65,9 +65,10 @@ static bool judge_stiffness(Solver *solver, double h, double radius, double chan
         review->very_stiff = true;
         choose_stepper(solver);
     }
-    if (vote(review, is_explicit ? looks_stiff(solver, h * radius, change) &&
-                                       stiff_method_pays(solver, steps_left)
-                                 : steps_left > WORTH_A_CHANGE && h * radius < (is_stabilised ? 1 : 0.3))) {
+    if (vote(review,
+             is_explicit
+                 ? looks_stiff(solver, h * radius, change) && stiff_method_pays(solver, steps_left)
+                 : steps_left > WORTH_A_CHANGE && h * radius < (is_stabilised ? 1 : 0.3))) {
         review->stiff = !review->stiff;
         review->votes = 0;
         review->patience += !review->stiff && review->patience < 8;
@@ -81,7 +82,8 @@ bool review_field(Solver *solver, const double *y, Error *error) {
     const Integration *settings = &solver->settings;
     return !solver->system->field ||
            transport_check(solver->system->field, solver->t, y, settings->to - settings->from,
-                           solver->t == settings->from ? STATUS_FILE : STATUS_NUMERICS, &solver->review.transport, error);
+                           solver->t == settings->from ? STATUS_FILE : STATUS_NUMERICS,
+                           &solver->review.transport, error);
 }
 
 bool review_run(Solver *solver, Error *error) {
@@ -97,7 +99,8 @@ bool review_run(Solver *solver, Error *error) {
         return false;
     if (!(h > 0) || review->warned || (solver->step.fixed && solver->stepper->reach == 0))
         return true;
-    const double change = h * spectrum_prepare(&solver->spectrum, &solver->step, review->stiff ? 0 : h);
+    const double change =
+        h * spectrum_prepare(&solver->spectrum, &solver->step, review->stiff ? 0 : h);
     const double radius = spectrum_radius(&solver->spectrum, &solver->step, 1);
     review->count++;
     if (solver->step.fixed) {

@@ -40,6 +40,19 @@ static double squared_defect(const Rosenbrock *self, const Step *step) {
     return defect * defect;
 }
 
+// The later rows of a stiffly accurate method each add one stage to the row before.
+static void move_to_stage(const Stages *stages, const Step *step, size_t s) {
+    const Tableau *tableau = stages->tableau;
+    bool extends = s > 1;
+    for (size_t j = 0; j + 1 < s; j++)
+        extends &= tableau->a[s][j] == tableau->a[s - 1][j];
+    if (extends)
+        vector_sum(step->next, 1, step->next, tableau->a[s][s - 1], stages->rows[s - 1],
+                   stages->system->n);
+    else
+        stages_combine(stages, step->next, step->y, 1, tableau->a[s], s);
+}
+
 static void step_by_loops(Rosenbrock *self, const Step *step) {
     Stages *stages = &self->stages;
     System *system = stages->system;
@@ -54,14 +67,14 @@ static void step_by_loops(Rosenbrock *self, const Step *step) {
         return;
     for (size_t s = 0; s < tableau->stages; s++) {
         double *stage = stages_row(stages, s);
-        stages_combine(stages, step->next, step->y, 1, tableau->a[s], s);
+        move_to_stage(stages, step, s);
         system_rates(system, step->t + tableau->c[s] * h, step->next, stage);
         if (tableau->drift[s] != 0)
             vector_sum(stage, 1, stage, h * tableau->drift[s], self->linear->by_time, system->n);
         add_through_mass(self, stage, 1 / h, tableau->coupling[s], s);
         self->linear->solve(self->linear, stage);
     }
-    stages_combine(stages, step->next, step->y, 1, tableau->a[tableau->stages], tableau->stages);
+    move_to_stage(stages, step, tableau->stages);
     stages->norms[0] = stages_error(stages, step, 1, tableau->error);
     stages->norms[1] = step->fixed ? 0 : squared_defect(self, step);
 }

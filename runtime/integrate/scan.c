@@ -37,12 +37,15 @@ Scan *scan_new(Switches *switches) {
     System *system = switches->system;
     Arena *arena = system->arena;
     Scan *scan = NEW(arena, Scan, 1);
-    *scan = (Scan){switches,
-                   .watches = NEW(arena, Watch, switches->count),
-                   .state = NEW(arena, double, system->n),
-                   .states = NEW(arena, Interval, system->model->species_count + system->model->space.integral_count),
-                   .rates = NEW(arena, Interval, system->model->species_count + system->model->space.integral_count),
-                   .ranges = NEW(arena, Interval, 2 * switches->count)};
+    *scan =
+        (Scan){switches,
+               .watches = NEW(arena, Watch, switches->count),
+               .state = NEW(arena, double, system->n),
+               .states = NEW(arena, Interval,
+                             system->model->species_count + system->model->space.integral_count),
+               .rates = NEW(arena, Interval,
+                            system->model->species_count + system->model->space.integral_count),
+               .ranges = NEW(arena, Interval, 2 * switches->count)};
     const Tape *tape = &system_call(system, KERNEL_GUARDS)->kernel->body;
     for (size_t i = 0; i < tape->length; i++)
         if (tape->code[i].op == OP_VARIABLE && tape->code[i].operands[0] == BANK_STATE)

@@ -73,7 +73,8 @@ bool solver_start(Solver *solver, const Integration *integration, Error *error) 
     tolerance_start(&solver->tolerance, integration->rtol, integration->atol);
     review_start(solver);
     return system_reset(system, error) && check_method(solver, error) &&
-           system_initial_state(system, solver->t, solver->step.next, error) && begin_run(solver, error) && review_field(solver, solver->step.next, error);
+           system_initial_state(system, solver->t, solver->step.next, error) &&
+           begin_run(solver, error) && review_field(solver, solver->step.next, error);
 }
 
 static bool reach(Solver *solver, double time, Error *error) {
@@ -132,5 +133,5 @@ bool solver_advance(Solver *solver, double time, Moment *moment, Error *error) {
 }
 
 double solver_atol(const Solver *solver, size_t unknown) {
-    return solver->tolerance.atol[unknown];
+    return tolerance_left_over(&solver->tolerance, unknown);
 }

@@ -4,7 +4,7 @@
 #include "runtime/base/vector.h"
 #include "runtime/field/jacobian.h"
 
-#include <klu.h>
+#include "runtime/integrate/substitution.h"
 
 typedef struct {
     Linear linear;
@@ -15,6 +15,8 @@ typedef struct {
     klu_common common;
     klu_symbolic *ordering;
     klu_numeric *factors;
+    Substitution substitution;
+    bool flattened;     // that is ready
     double pivot_ratio; // of smallest to largest, when the pivots were chosen
 } Sparse;
 
@@ -47,12 +49,7 @@ static void check_memory(const Sparse *sparse) {
         arena_exhausted(sparse->system->arena);
 }
 
-static bool factor(Linear *linear, double shift, double weight) {
-    Sparse *sparse = (Sparse *)linear;
-    sparse->system->statistics.factorisations++;
-    assemble(sparse, shift, weight);
-    if (old_pivots_serve(sparse))
-        return true;
+static bool factor_afresh(Sparse *sparse) {
     klu_free_numeric(&sparse->factors, &sparse->common);
     sparse->factors =
         klu_factor(sparse->starts, sparse->rows, sparse->matrix, sparse->ordering, &sparse->common);
@@ -64,13 +61,27 @@ static bool factor(Linear *linear, double shift, double weight) {
     return true;
 }
 
+static bool factor(Linear *linear, double shift, double weight) {
+    Sparse *sparse = (Sparse *)linear;
+    sparse->system->statistics.factorisations++;
+    assemble(sparse, shift, weight);
+    if (!old_pivots_serve(sparse) && !factor_afresh(sparse))
+        return false;
+    sparse->flattened = substitution_prepare(&sparse->substitution, sparse->ordering,
+                                             sparse->factors, &sparse->common);
+    return true;
+}
+
 static void solve(Linear *linear, double *values) {
     Sparse *sparse = (Sparse *)linear;
     const size_t n = sparse->system->n, size = sparse->source.size;
     double *all = size > n ? sparse->padded : values;
     vector_copy(all, values, n);
     vector_fill(all + n, 0, size - n);
-    klu_solve(sparse->ordering, sparse->factors, (int)size, 1, all, &sparse->common);
+    if (sparse->flattened)
+        substitution_solve(&sparse->substitution, all);
+    else
+        klu_solve(sparse->ordering, sparse->factors, (int)size, 1, all, &sparse->common);
     vector_copy(values, all, n);
 }
 
@@ -89,7 +100,10 @@ Linear *sparse_new(System *system, SparseSource source) {
                        (int32_t *)pattern->column_starts,
                        (int32_t *)pattern->rows,
                        jacobian,
-                       NEW(system->arena, double, pattern->count), NEW(system->arena, double, source.size), source};
+                       NEW(system->arena, double, pattern->count),
+                       NEW(system->arena, double, source.size),
+                       source,
+                       .substitution = {system->arena, source.size}};
     klu_defaults(&sparse->common);
     arena_defer(system->arena, release, sparse);
     sparse->ordering = klu_analyze((int)source.size, sparse->starts, sparse->rows, &sparse->common);
@@ -102,12 +116,15 @@ static void evaluate_kernel(void *context, double t, const double *y, double *va
     System *system = context;
     system->statistics.jacobians++;
     system_evaluate(system, KERNEL_JACOBIAN, t, y, values);
-    vector_keep_finite(values, system_call(system, KERNEL_JACOBIAN)->kernel->pattern.count + system->n);
+    vector_keep_finite(values,
+                       system_call(system, KERNEL_JACOBIAN)->kernel->pattern.count + system->n);
 }
 
 Linear *linear_new(System *system) {
     if (system->field)
         return field_linear_new(system->field);
     const Call *call = system_call(system, KERNEL_JACOBIAN);
-    return call ? sparse_new(system, (SparseSource){system->n, call->kernel->pattern, evaluate_kernel, system}) : NULL;
+    return call ? sparse_new(system, (SparseSource){system->n, call->kernel->pattern,
+                                                    evaluate_kernel, system})
+                : NULL;
 }

@@ -15,10 +15,12 @@ static void seed_direction(Spectrum *spectrum, size_t n) {
         spectrum->direction[i] = scatter(i);
 }
 
-VECTORISED static void measure_sizes(const Spectrum *spectrum, const Step *step, double reach, size_t n) {
+VECTORISED static void measure_sizes(const Spectrum *spectrum, const Step *step, double reach,
+                                     size_t n) {
     const double per_rtol = 1 / step->rtol;
     for (size_t i = 0; i < n; i++) {
-        const double size = fabs(step->y[i]) + step->atol[i] * per_rtol, pace = fabs(spectrum->base[i]);
+        const double size = fabs(step->y[i]) + step->atol[i] * per_rtol,
+                     pace = fabs(spectrum->base[i]);
         spectrum->probe[i] = pace / size;
         spectrum->scales[i] = size + reach * pace;
     }
@@ -30,8 +32,10 @@ double spectrum_prepare(Spectrum *spectrum, const Step *step, double reach) {
         seed_direction(spectrum, system->n);
     flow_rates(&step->flow, step->t, step->y, spectrum->base);
     measure_sizes(spectrum, step, reach, system->n);
-    for (size_t block = 0; system->field && block < system->n; block += system->nodes) // one scale for a whole field
-        vector_fill(spectrum->scales + block, vector_largest(spectrum->scales + block, system->nodes), system->nodes);
+    for (size_t block = 0; system->field && block < system->n;
+         block += system->nodes) // one scale for a whole field
+        vector_fill(spectrum->scales + block,
+                    vector_largest(spectrum->scales + block, system->nodes), system->nodes);
     return vector_largest(spectrum->probe, system->n);
 }
 
@@ -63,4 +67,3 @@ double spectrum_radius(Spectrum *spectrum, const Step *step, int warm_up) {
     const double first = stretch(spectrum, step);
     return spectrum->radius = sqrt(first) * sqrt(stretch(spectrum, step));
 }
-

@@ -7,7 +7,8 @@
 
 Switches *switches_new(System *system) {
     Arena *arena = system->arena;
-    const size_t count = system->model->switch_count, n = count ? system->model->species_count + system->model->space.integral_count : 0;
+    const size_t count = system->model->switch_count,
+                 n = count ? system->model->species_count + system->model->space.integral_count : 0;
     Switches *switches = NEW(arena, Switches, 1);
     *switches = (Switches){system,
                            count,
@@ -38,7 +39,8 @@ void switches_start(Switches *switches) {
 void switches_evaluate(Switches *switches, double t, const double *y, const double *rate) {
     if (switches->system->field)
         y = field_observe(switches->system->field, t, y);
-    call_input(system_call(switches->system, KERNEL_GUARDS), BANK_RATE, rate ? rate : switches->still);
+    call_input(system_call(switches->system, KERNEL_GUARDS), BANK_RATE,
+               rate ? rate : switches->still);
     system_evaluate(switches->system, KERNEL_GUARDS, t, y, switches->guards);
     switches->time = t;
 }

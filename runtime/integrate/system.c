@@ -13,7 +13,8 @@ System *system_new(Arena *arena, const Model *model) {
     *system = (System){arena,
                        model,
                        n,
-                       .nodes = 1, .parameters = NEW(arena, double, model->slot_count),
+                       .nodes = 1,
+                       .parameters = NEW(arena, double, model->slot_count),
                        .version = 1,
                        .pinned = NEW(arena, double, parameters + n),
                        .overlap = NEW(arena, double, model->lag_count),
@@ -137,7 +138,8 @@ double system_cost(const System *system) {
 
 const char *system_name(const System *system, size_t unknown) {
     const char *name = system->model->species[unknown / system->nodes].name;
-    return system->field ? string_format(system->arena, "'%s' (at %s)", name, grid_place(&system->field->grid, unknown % system->nodes))
+    return system->field ? string_format(system->arena, "'%s' (at %s)", name,
+                                         grid_place(&system->field->grid, unknown % system->nodes))
                          : string_format(system->arena, "'%s'", name);
 }
 
@@ -237,7 +239,8 @@ void system_rates(System *system, double t, const double *y, double *rates) {
     system_evaluate(system, KERNEL_RATES, t, y, rates);
 }
 
-void system_rates_then(System *system, double t, const double *y, double *rates, const Sequel *then) {
+void system_rates_then(System *system, double t, const double *y, double *rates,
+                       const Sequel *then) {
     if (system->field) {
         system->statistics.evaluations++;
         field_evaluate(system->field, KERNEL_RATES, t, y, rates, then);

@@ -96,7 +96,8 @@ static inline void call_input(Call *call, Bank bank, const double *values) {
 void system_evaluate(System *system, size_t id, double t, const double *y, double *result);
 void system_rates(System *system, double t, const double *y, double *rates);
 
-void system_rates_then(System *system, double t, const double *y, double *rates, const Sequel *then);
+void system_rates_then(System *system, double t, const double *y, double *rates,
+                       const Sequel *then);
 
 // How far rounding of the time, the state and each operation can move each rate.
 void system_rate_noise(System *system, double t, const double *y, double *noise);

@@ -11,7 +11,8 @@ enum { FEW_SPECIES = 50 };
 void tolerance_init(Tolerance *tolerance, System *system) {
     Arena *arena = system->arena;
     const size_t n = system->n;
-    *tolerance = (Tolerance){n, system->model->species_count,
+    *tolerance = (Tolerance){n,
+                             system->model->species_count,
                              .depth = n <= FEW_SPECIES ? 0 : 1e-30,
                              .atol = NEW(arena, double, n),
                              .peak = NEW(arena, double, n),
@@ -26,7 +27,7 @@ void tolerance_init(Tolerance *tolerance, System *system) {
 
 void tolerance_start(Tolerance *tolerance, double rtol, double atol) {
     tolerance->automatic = isnan(atol);
-    tolerance->share = greater(1e-6 * rtol, 1e-16);
+    tolerance->share = greater((tolerance->n > tolerance->species ? 1e-3 : 1e-6) * rtol, 1e-16);
     vector_fill(tolerance->atol, greater(atol, LEAST_ATOL), tolerance->n);
     vector_copy(tolerance->floor, tolerance->atol, tolerance->n);
     for (size_t i = 0; i < tolerance->species; i++) {
@@ -183,6 +184,11 @@ void tolerance_allow_for_equations(Tolerance *tolerance, const double *noise) {
     }
 }
 
+double tolerance_left_over(const Tolerance *tolerance, size_t unknown) {
+    const size_t nodes = tolerance->n / tolerance->species;
+    return greater(tolerance->atol[unknown], tolerance->share * tolerance->peak[unknown / nodes]);
+}
+
 bool tolerance_relax(Tolerance *tolerance) {
     bool any = false;
     for (size_t i = 0; i < tolerance->species && tolerance->automatic; i++)
@@ -191,7 +197,7 @@ bool tolerance_relax(Tolerance *tolerance) {
             tolerance->followed[i] = false;
             const size_t nodes = tolerance->n / tolerance->species;
             for (size_t k = i * nodes; k < (i + 1) * nodes; k++)
-                tolerance->atol[k] = greater(tolerance->atol[k], tolerance->share * tolerance->peak[i]);
+                tolerance->atol[k] = tolerance_left_over(tolerance, k);
         }
     return any;
 }

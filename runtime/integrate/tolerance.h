@@ -35,6 +35,9 @@ void tolerance_allow_for_noise(Tolerance *tolerance, Step *step, double time);
 // Keeps those of algebraic species above the rounding in their values, even if they were given.
 void tolerance_allow_for_equations(Tolerance *tolerance, const double *noise);
 
+// The error that earlier steps may have left in an unknown that is now near zero.
+double tolerance_left_over(const Tolerance *tolerance, size_t unknown);
+
 // Stops following species down. Returns false if none was.
 bool tolerance_relax(Tolerance *tolerance);
 

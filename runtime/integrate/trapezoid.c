@@ -70,7 +70,12 @@ static const Dense *interpolate(Stepper *stepper, const Step *step) {
 Stepper *trapezoid_new(System *system) {
     const size_t n = system->n;
     Trapezoid *self = NEW(system->arena, Trapezoid, 1);
-    *self = (Trapezoid){{METHOD_CRANK_NICOLSON, 2, 0, attempt, interpolate}, system, linear_new(system), 0,
-                        NEW(system->arena, double, n), NEW(system->arena, double, n), {n, 1, .terms = NEW(system->arena, double, 2 * n)}};
+    *self = (Trapezoid){{METHOD_CRANK_NICOLSON, 2, 0, attempt, interpolate},
+                        system,
+                        linear_new(system),
+                        0,
+                        NEW(system->arena, double, n),
+                        NEW(system->arena, double, n),
+                        {n, 1, .terms = NEW(system->arena, double, 2 * n)}};
     return &self->stepper;
 }

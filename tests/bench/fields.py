@@ -124,13 +124,13 @@ def against_pde(build: Path) -> Iterator[Result]:
 
     equation = pde.PDE({"u": "2e-5*laplace(u) - u*v**2 + 0.04*(1 - u)", "v": "1e-5*laplace(v) + u*v**2 - 0.1*v"})
     error = scaled_error(gray_scott_reference())
-    peers = work_precision({"Euler": partial(time_pde, equation, pde.solvers.EulerSolver)}, (1.0, 0.5, 0.25), error)
-    peers |= work_precision({"RK4": partial(time_pde, equation, pde.solvers.RungeKuttaSolver)}, (1000 / 625, 1.0), error)
     with Timer(build / "bench_bioc", MODELS / "gray_scott.bio") as timer:
-        ours = work_precision({"bioc": partial(ask_bioc, timer, 1000)}, tolerances(1e-2, 1e-8, 2), error)
-    for name, curve in peers.items():
-        reached, seconds = curve[0]  # its longest stable step
-        yield Result(f"Gray-Scott 256×256, error {reached:.0e}", f"py-pde {name}", seconds_at(ours["bioc"], reached), seconds, 3)
+        ours = work_precision({"bioc": partial(ask_bioc, timer, 1000)}, tolerances(1e-2, 1e-9, 1), error)
+    # Each at about its longest stable step, where it is quickest.
+    for name, solver, step in (("Euler", pde.solvers.EulerSolver, 1.0), ("RK4", pde.solvers.RungeKuttaSolver, 1000 / 700)):
+        peer = time_pde(equation, solver, step)
+        reached = error(peer.values)
+        yield Result(f"Gray-Scott 256×256, error {reached:.0e}", f"py-pde {name}", seconds_at(ours["bioc"], reached), peer.seconds, 3)
 
 
 def with_grid(build: Path) -> Iterator[Result]:

@@ -37,7 +37,8 @@ static void time_job(const Job *job, Compiled *compiled, Solve *work) {
     work->rows = NEW(job->arena, double, work->schedule.row_count * work->n);
     solve(work);
     for (size_t id = 0; id < model_kernel_count(system->model); id++)
-        if (system->calls[id] && compiled->kernels[id] && !system->calls[id]->native && !system->field)
+        if (system->calls[id] && compiled->kernels[id] && !system->calls[id]->native &&
+            !system->field)
             system->calls[id]->runs =
                 compiled->kernels[id]->compile_at - (compiled->kernels[id]->compile_at > 0);
     solve(work);
