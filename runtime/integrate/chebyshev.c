@@ -1,10 +1,10 @@
 // The Runge-Kutta-Chebyshev method of order 2 (Sommeijer, Shampine and Verwer, 1997). With s
 // stages it is stable out to 0.65*s^2 on the negative axis, in the memory of a few states. Each
 // stage is combined while its rates are still in the cache.
-#include "runtime/base/pool.h"
 #include "runtime/base/process.h"
 #include "runtime/base/vector.h"
 #include "runtime/integrate/control.h"
+#include "runtime/integrate/maxima.h"
 #include "runtime/integrate/spectrum.h"
 
 #include <float.h>
@@ -27,7 +27,7 @@ typedef struct {
     double *out;
     const double *last, *before;
     double mu, nu, a, b;
-    double errors[MOST_WORKERS][8]; // a cache line each
+    Maxima errors;
 } Stage;
 
 VECTORISED static void combine(void *context, size_t first, size_t end, size_t worker) {
@@ -51,18 +51,7 @@ VECTORISED static void estimate(void *context, size_t first, size_t end, size_t 
     for (size_t i = first; i < end; i++)
         errors[i] =
             0.8 * (step->y[i] - step->next[i]) + 0.4 * h * (step->rate[i] + step->next_rate[i]);
-    const double error = vector_error(errors + first, step->y + first, step->next + first,
-                                      step->atol + first, step->rtol, end - first);
-    stage->errors[worker][0] = vector_largest((double[]){error, stage->errors[worker][0]}, 2);
-}
-
-static void rates_then(const Step *step, double t, const double *y, Sequel then) {
-    if (step->flow.between) {
-        flow_rates(&step->flow, t, y, step->next_rate);
-        then.run(then.context, 0, step->flow.system->n, 0);
-    } else {
-        system_rates_then(step->flow.system, t, y, step->next_rate, &then);
-    }
+    maxima_add_errors(&stage->errors, worker, step, errors, first, end);
 }
 
 // A Chebyshev polynomial's value and first two derivatives at a point.
@@ -103,7 +92,8 @@ static void run_stages(const Chebyshev *self, const Step *step, size_t stages) {
         stage.before = j == 2 ? step->y : stage.out;
         stage.mu = 2 * w0 * b / b_last, stage.nu = -b / b_before;
         stage.a = h * gain, stage.b = -h * gain * (1 - share);
-        rates_then(step, step->t + c_last * h, stage.last, (Sequel){combine, &stage});
+        flow_rates_then(&step->flow, step->t + c_last * h, stage.last, step->next_rate,
+                        (Sequel){combine, &stage});
         const double c = stage.mu * c_last + stage.nu * c_before + gain * share;
         before = last, last = term, b_before = b_last, b_last = b, c_before = c_last, c_last = c;
     }
@@ -127,13 +117,12 @@ static bool attempt(Stepper *stepper, Step *step) {
                (size_t)greater(2, lesser(1 + floor(sqrt(1 + 1.54 * (step->end - step->t) * radius)),
                                          most + 1)));
     Stage stage = {.step = step, .out = self->spare};
-    rates_then(step, step->end, step->next, (Sequel){estimate, &stage});
+    flow_rates_then(&step->flow, step->end, step->next, step->next_rate,
+                    (Sequel){estimate, &stage});
     step->has_next_rate = true;
-    const double error =
-        interrupted || step->end == step->t
-            ? NAN
-            : vector_largest((const double *)stage.errors, sizeof stage.errors / sizeof(double));
-    return controller_judge(&self->controller, step, error * error);
+    return controller_judge(&self->controller, step,
+                            interrupted || step->end == step->t ? NAN
+                                                                : maxima_squared(&stage.errors));
 }
 
 // Hermite's cubic.

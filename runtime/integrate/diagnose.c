@@ -190,16 +190,22 @@ bool check_ending(Solver *solver, Error *error) {
     const size_t n = solver->system->n;
     const double span = solver->settings.to - solver->settings.from;
     const double alarming = greater(1e3, 1e-2 / step->rtol) / span * (step->end - step->t);
-    for (size_t i = 0; i < n && !step->fixed; i++) {
-        if (!((step->next[i] - step->y[i]) / step->y[i] > alarming))
-            continue;
-        vector_copy(solver->work, step->next, n);
-        flow_rates(&step->flow, solver->t, solver->work, solver->row);
-        const double rate = solver->row[i];
-        solver->work[i] *= 2;
-        flow_rates(&step->flow, solver->t, solver->work, solver->row);
-        if (rate / step->next[i] * (step->end - step->t) > alarming && solver->row[i] / rate > 2.2)
-            return fail_by_blowing_up(solver, i, step->next[i], error);
+    size_t i = n;
+    double steepest = alarming;
+    for (size_t k = 0; k < n && !step->fixed; k++) {
+        const double growth = (fabs(step->next[k]) - fabs(step->y[k])) /
+                              (fabs(step->y[k]) + step->atol[k] / step->rtol);
+        i = growth > steepest ? k : i;
+        steepest = greater(growth, steepest);
     }
-    return true;
+    if (i == n)
+        return true;
+    vector_copy(solver->work, step->next, n);
+    flow_rates(&step->flow, solver->t, solver->work, solver->row);
+    const double rate = solver->row[i];
+    solver->work[i] *= 2;
+    flow_rates(&step->flow, solver->t, solver->work, solver->row);
+    return !(rate / step->next[i] * (step->end - step->t) > alarming &&
+             solver->row[i] / rate > 2.2) ||
+           fail_by_blowing_up(solver, i, step->next[i], error);
 }

@@ -1,5 +1,6 @@
 // Explicit Runge-Kutta methods.
 #include "runtime/base/vector.h"
+#include "runtime/integrate/maxima.h"
 #include "runtime/integrate/stages.h"
 
 #include <float.h>
@@ -9,25 +10,69 @@ typedef struct {
     Stages stages;
 } Explicit;
 
+// The work that follows a stage's rates, on part of the unknowns.
+typedef struct {
+    const Stages *stages;
+    const Step *step;
+    size_t count; // of stages known
+    double *out;
+    Maxima fine, coarse;
+} Advance;
+
+static void combine_part(const Advance *advance, const double *base, const double *weights,
+                         size_t first, size_t end) {
+    double scaled[MOST_STAGES];
+    const double *rows[MOST_STAGES];
+    for (size_t j = 0; j < advance->count; j++) {
+        scaled[j] = (advance->step->end - advance->step->t) * weights[j];
+        rows[j] = advance->stages->rows[j] + first;
+    }
+    vector_combine(advance->out + first, base ? base + first : NULL, scaled, rows, advance->count,
+                   end - first);
+}
+
+static void form_state(void *context, size_t first, size_t end, size_t worker) {
+    (void)worker;
+    const Advance *advance = context;
+    combine_part(advance, advance->step->y, advance->stages->tableau->a[advance->count], first,
+                 end);
+}
+
+static void estimate_error(void *context, size_t first, size_t end, size_t worker) {
+    Advance *advance = context;
+    const Tableau *tableau = advance->stages->tableau;
+    if (advance->step->fixed)
+        return;
+    combine_part(advance, NULL, tableau->error, first, end);
+    maxima_add_errors(&advance->fine, worker, advance->step, advance->out, first, end);
+    if (tableau->coarse_error[0] == 0)
+        return;
+    combine_part(advance, NULL, tableau->coarse_error, first, end);
+    maxima_add_errors(&advance->coarse, worker, advance->step, advance->out, first, end);
+}
+
+// The stages' states alternate between two vectors, so that the last is the step's result.
 static double step_by_loops(Stages *stages, const Step *step) {
     const Tableau *tableau = stages->tableau;
     const size_t last = tableau->stages - 1;
-    const double h = step->end - step->t;
+    double *const states[] = {step->next, stages->work};
     stages->looped = true;
     stages->rows[0] = step->rate;
     stages->rows[last] = step->next_rate;
+    Advance advance = {stages, step, 1, states[(last - 1) % 2]};
+    form_state(&advance, 0, stages->system->n, 0);
     for (size_t s = 1; s <= last; s++) {
-        stages_combine(stages, step->next, step->y, h, tableau->a[s], s);
-        flow_rates(&step->flow, step->t + tableau->c[s] * h, step->next,
-                   s == last ? step->next_rate : stages_row(stages, s));
+        advance.count = s + 1;
+        advance.out = states[(last - s + 1) % 2];
+        flow_rates_then(&step->flow, step->t + tableau->c[s] * (step->end - step->t),
+                        states[(last - s) % 2], s == last ? step->next_rate : stages_row(stages, s),
+                        (Sequel){s == last ? estimate_error : form_state, &advance});
     }
-    if (step->fixed)
-        return 0;
-    const double fine = stages_error(stages, step, h, tableau->error);
-    if (tableau->coarse_error[0] == 0)
-        return fine;
-    const double coarse = stages_error(stages, step, h, tableau->coarse_error);
-    return fine * fine / (fine + COARSE_ERROR_WEIGHT * coarse + DBL_MIN);
+    const double fine = maxima_squared(&advance.fine);
+    return tableau->coarse_error[0] == 0
+               ? fine
+               : fine * fine /
+                     (fine + COARSE_ERROR_WEIGHT * maxima_squared(&advance.coarse) + DBL_MIN);
 }
 
 static bool attempt(Stepper *stepper, Step *step) {

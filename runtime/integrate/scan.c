@@ -177,6 +177,23 @@ static void begin_watches(Scan *scan) {
     }
 }
 
+// A slide is left at a tangent, so the interpolant's error alone can dip back across the surface.
+static void allow_for_tangents(Scan *scan) {
+    const Switches *switches = scan->switches;
+    bool has_end = false;
+    for (Watch *watch = scan->watches; watch < scan->watches + scan->count; watch++) {
+        if (switches->released[watch->number] != scan->path->start)
+            continue;
+        if (!has_end)
+            evaluate(scan, scan->path->end);
+        has_end = true;
+        const double end = switches->guards[watch->number],
+                     margin = 1e-4 * fabs(end - watch->before);
+        if (is_inside(watch->cell, end))
+            watch->cell = (Interval){watch->cell.low - margin, watch->cell.high + margin};
+    }
+}
+
 // Landing on a boundary counts, though it is not beyond it.
 static bool ends_on_boundary(const Scan *scan) {
     for (size_t k = 0; k < scan->count; k++) {
@@ -193,6 +210,7 @@ static bool ends_on_boundary(const Scan *scan) {
 double scan_step(Scan *scan, const Path *path) {
     scan->path = path;
     begin_watches(scan);
+    allow_for_tangents(scan);
     double low = path->start, length = path->end - path->start;
     while (low < path->end && scan->count && !interrupted) {
         const double high = low + length * 1.01 >= path->end ? path->end : low + length;

@@ -92,8 +92,10 @@ static void drop_surface(Sliding *sliding, size_t surface, double side) {
     size_t kept = 0;
     for (size_t k = 0; k < blend->sides.count; k++) {
         Sides sides = blend->sides.items[k];
-        if (sides.surface == surface && !isnan(side))
+        if (sides.surface == surface && !isnan(side)) {
             switch_set_mode(sliding->switches, sides.number, sides.modes[side > 0]);
+            sliding->switches->released[sides.number] = sliding->switches->time;
+        }
         if (sides.surface != surface) {
             sides.surface -= sides.surface > surface;
             blend->sides.items[kept++] = sides;

@@ -19,6 +19,16 @@ static inline void flow_rates(const Flow *flow, double t, const double *y, doubl
         system_rates(flow->system, t, y, rates);
 }
 
+static inline void flow_rates_then(const Flow *flow, double t, const double *y, double *rates,
+                                   Sequel then) {
+    if (flow->between) {
+        flow->between(flow->context, t, y, rates);
+        then.run(then.context, 0, flow->system->n, 0);
+    } else {
+        system_rates_then(flow->system, t, y, rates, &then);
+    }
+}
+
 typedef struct {
     Flow flow;
     double t, end;

@@ -16,6 +16,7 @@ Switches *switches_new(System *system) {
                            .guards = NEW(arena, double, 2 * count),
                            .kept = NEW(arena, double, count),
                            .held = NEW(arena, bool, count),
+                           .released = NEW(arena, double, count),
                            .still = NEW(arena, double, n),
                            .blurred_state = NEW(arena, Interval, n),
                            .blurred_rate = NEW(arena, Interval, n),
@@ -31,7 +32,7 @@ void switches_start(Switches *switches) {
     for (size_t j = 0; j < switches->count; j++) {
         switches->system->parameters[switches->list[j].slot] = NAN;
         switch_set_mode(switches, j, 0);
-        switches->kept[j] = NAN;
+        switches->kept[j] = switches->released[j] = NAN;
         switches->held[j] = false;
     }
 }

@@ -11,9 +11,10 @@ typedef struct {
     size_t free_count; // of guards that cannot be foreseen
     double time;       // of the last evaluation
     double *guards, *slopes;
-    double *kept;  // a mode is left alone while its guard has exactly this value
-    bool *held;    // the mode is in the hands of sliding.c
-    double *still; // rates of zero
+    double *kept;     // a mode is left alone while its guard has exactly this value
+    bool *held;       // the mode is in the hands of sliding.c
+    double *released; // the time at which it last left a slide
+    double *still;    // rates of zero
     Interval *blurred_state, *blurred_rate, *ranges;
     double *noise;
 } Switches;

@@ -30,6 +30,20 @@ TEST(aimed_fire_follows_the_square_law) {
                 sqrt(66454.0 * 66454 - 0.0544 / 0.0106 * 18274 * 18274), 1e-7);
 }
 
-RUN_TESTS(CASE(lotka_volterra_keeps_its_first_integral),
+TEST(oxygen_falls_as_a_parabola) {
+    assert_near(cell(try_example("space/oxygen"), 101, "c"), 0.5, 1e-7);
+}
+
+TEST(turing_spots_grow_around_the_uniform_mean) {
+    const Outcome o = try_example("space/turing_spots");
+    double highest = 0;
+    for (size_t row = 0; row < o.rows; row++)
+        highest = fmax(highest, cell(o, row, "u"));
+    assert_near(last(o, "mean"), 0.9, 1e-3);
+    assert_true(highest > 2);
+}
+
+RUN_TESTS(CASE(oxygen_falls_as_a_parabola), CASE(turing_spots_grow_around_the_uniform_mean),
+          CASE(lotka_volterra_keeps_its_first_integral),
           CASE(influenza_obeys_the_final_size_relation), CASE(hutchinson_oscillates),
           CASE(aimed_fire_follows_the_square_law))
