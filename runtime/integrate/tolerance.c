@@ -6,6 +6,9 @@
 // Weights are reciprocals times a step, and must stay finite.
 #define LEAST_ATOL 1e-280
 
+// A species that has only had this share of what its rate is about to add counts as still zero.
+#define TRACE 1e-16
+
 enum { FEW_SPECIES = 50 };
 
 void tolerance_init(Tolerance *tolerance, System *system) {
@@ -47,7 +50,7 @@ static void set_atol(Tolerance *tolerance, size_t i) {
 static double probing_time(const Tolerance *tolerance, Step *step, double span) {
     const double *rate = step_rate(step);
     for (size_t i = 0; i < tolerance->n; i++)
-        if (step->y[i] != 0 && rate[i] != 0)
+        if (tolerance->peak[i] != 0 && rate[i] != 0)
             span = lesser(tolerance->peak[i] / fabs(rate[i]), span);
     return span / 10;
 }
@@ -59,7 +62,9 @@ static size_t probe_generation(Tolerance *tolerance, const Step *step, double ti
     size_t reached = 0;
     flow_rates(&step->flow, step->t + time, probe, before);
     for (size_t i = 0; i < tolerance->n; i++)
-        if (tolerance->peak[i] == 0 && probe[i] == 0 && isnormal(time * before[i])) {
+        if (isnormal(time * before[i]) &&
+            greater(tolerance->peak[i], fabs(probe[i])) < TRACE * fabs(time * before[i])) {
+            tolerance->peak[i] = 0;
             probe[i] = time * before[i];
             reached++;
         } else {
@@ -75,7 +80,8 @@ static size_t probe_generation(Tolerance *tolerance, const Step *step, double ti
 
 static void guess_scales(Tolerance *tolerance, Step *step, double span) {
     const double time = probing_time(tolerance, step, span);
-    vector_copy(tolerance->probe, step->y, tolerance->n);
+    for (size_t i = 0; i < tolerance->n; i++)
+        tolerance->probe[i] = tolerance->peak[i] == 0 ? 0 : step->y[i];
     int generations = tolerance->n <= FEW_SPECIES ? 8 : 3;
     while (generations > 0 && probe_generation(tolerance, step, time))
         generations--;
@@ -146,11 +152,16 @@ void tolerance_restart(Tolerance *tolerance, Step *step, double span) {
         field_tolerance_restart(tolerance, step, span);
         return;
     }
+    const double soon = 1e-3 * span;
     bool any_zero = false;
+    flow_rates(&step->flow, step->t + soon, step->y, tolerance->rates);
     for (size_t i = 0; i < tolerance->n; i++) {
         if (tolerance->peak[i] == 0)
             tolerance->guess[i] = 0;
         tolerance->peak[i] = greater(tolerance->peak[i], fabs(step->y[i]));
+        if (tolerance->peak[i] < TRACE * soon * fabs(tolerance->rates[i]) &&
+            isfinite(tolerance->rates[i]))
+            tolerance->peak[i] = 0;
         tolerance->alarm[i] = 1e-3 * tolerance->peak[i];
         tolerance->followed[i] = false;
         any_zero |= tolerance->peak[i] == 0;

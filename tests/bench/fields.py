@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
 from measure import (
     MODELS,
     Array,
@@ -69,7 +70,15 @@ def solve_lsoda(tolerance: float) -> Array:
     from scipy.integrate import odeint
 
     rows = odeint(
-        chemostat_rates, np.ones(3 * NODES), [0, 10], Dfun=chemostat_bands, ml=3, mu=3, rtol=tolerance, atol=tolerance, mxstep=10**6
+        chemostat_rates,
+        np.ones(3 * NODES),
+        [0, 10],
+        Dfun=chemostat_bands,
+        ml=3,
+        mu=3,
+        rtol=tolerance,
+        atol=tolerance,
+        mxstep=10**6,
     )
     return np.array(rows[-1].reshape(NODES, 3).T.ravel())
 
@@ -83,7 +92,13 @@ def against_lsoda(build: Path) -> Iterator[Result]:
         solvers: dict[str, Solve] = {"bioc": partial(ask_bioc, timer, 10), "lsoda": time_lsoda}
         curves = work_precision(solvers, tolerances(1e-2, 1e-9), scaled_error(solve_lsoda(1e-12)))
     for error in (1e-4, 1e-7):
-        yield Result(f"unstirred chemostat, error {error:.0e}", "SciPy LSODA, banded", seconds_at(curves["bioc"], error), seconds_at(curves["lsoda"], error), 10)
+        yield Result(
+            f"unstirred chemostat, error {error:.0e}",
+            "SciPy LSODA, banded",
+            seconds_at(curves["bioc"], error),
+            seconds_at(curves["lsoda"], error),
+            10,
+        )
 
 
 def gray_scott_start() -> Array:
@@ -100,9 +115,13 @@ def gray_scott_reference() -> Array:
         around = sum(np.roll(fields, shift, axis) for shift in (1, -1) for axis in (1, 2))
         spread = (around - 4 * fields) * (SIDE / 2.5) ** 2
         growth = u * v**2
-        return np.ravel([2e-5 * spread[0] - growth + 0.04 * (1 - u), 1e-5 * spread[1] + growth - 0.1 * v])
+        return np.ravel(
+            [2e-5 * spread[0] - growth + 0.04 * (1 - u), 1e-5 * spread[1] + growth - 0.1 * v]
+        )
 
-    run = solve_ivp(rates, (0, 1000), gray_scott_start().ravel(), "DOP853", [1000], rtol=1e-10, atol=1e-11)
+    run = solve_ivp(
+        rates, (0, 1000), gray_scott_start().ravel(), "DOP853", [1000], rtol=1e-10, atol=1e-11
+    )
     return np.array(run.y[:, -1])
 
 
@@ -122,20 +141,35 @@ def time_pde(equation: Any, solver: Any, step: float) -> Sample:
 def against_pde(build: Path) -> Iterator[Result]:
     import pde
 
-    equation = pde.PDE({"u": "2e-5*laplace(u) - u*v**2 + 0.04*(1 - u)", "v": "1e-5*laplace(v) + u*v**2 - 0.1*v"})
+    equation = pde.PDE(
+        {"u": "2e-5*laplace(u) - u*v**2 + 0.04*(1 - u)", "v": "1e-5*laplace(v) + u*v**2 - 0.1*v"}
+    )
     error = scaled_error(gray_scott_reference())
     with Timer(build / "bench_bioc", MODELS / "gray_scott.bio") as timer:
-        ours = work_precision({"bioc": partial(ask_bioc, timer, 1000)}, tolerances(1e-2, 1e-9, 1), error)
+        ours = work_precision(
+            {"bioc": partial(ask_bioc, timer, 1000)}, tolerances(1e-2, 1e-9, 1), error
+        )
     # Each at about its longest stable step, where it is quickest.
-    for name, solver, step in (("Euler", pde.solvers.EulerSolver, 1.0), ("RK4", pde.solvers.RungeKuttaSolver, 1000 / 700)):
+    for name, solver, step in (
+        ("Euler", pde.solvers.EulerSolver, 1.0),
+        ("RK4", pde.solvers.RungeKuttaSolver, 1000 / 700),
+    ):
         peer = time_pde(equation, solver, step)
         reached = error(peer.values)
-        yield Result(f"Gray-Scott 256×256, error {reached:.0e}", f"py-pde {name}", seconds_at(ours["bioc"], reached), peer.seconds, 3)
+        yield Result(
+            f"Gray-Scott 256×256, error {reached:.0e}",
+            f"py-pde {name}",
+            seconds_at(ours["bioc"], reached),
+            peer.seconds,
+            3,
+        )
 
 
 def with_grid(build: Path) -> Iterator[Result]:
     run: list[str | Path] = [build / "bioc", "run", "--points", "2", "--grid"]
-    large, small = compare_processes([[*run, nodes, MODELS / "unstirred_chemostat.bio"] for nodes in ("20001", "2001")], 3)
+    large, small = compare_processes(
+        [[*run, nodes, MODELS / "unstirred_chemostat.bio"] for nodes in ("20001", "2001")], 3
+    )
     yield from growth("chemostat on 20,001 nodes", "2,001 nodes", large, small, 12)
     (plane,) = compare_processes([[*run, "1000", "--to", "20", MODELS / "gray_scott.bio"]], 1)
     yield Result("Gray-Scott 1,000×1,000, memory", "1 GB", plane.megabytes, 1000, 1, "MB", True)

@@ -121,6 +121,15 @@ TEST(sliding) {
                         "", "s", 4);
 }
 
+// A block on a spring sticks and slips many times. The value is from SciPy, piece by piece.
+TEST(stick_and_slip) {
+    FOR_EACH (method, adaptive_methods)
+        assert_near(last(run("species v = 0, x = 0; v' = 1.3*sin(t) - sign(v) - x; x' = v",
+                             format("%s --to 40", *method)),
+                         "x"),
+                    0.40070736509, 2e-6);
+}
+
 TEST(stiff_sliding) {
     const Outcome o =
         run("species x = 0, y = 0; x' = if x > 1 then -1 else 1; y' = 1e7*(x + sin(t) - y)",
@@ -161,5 +170,5 @@ TEST(inputs) {
 RUN_TESTS(CASE(doses_and_changes_of_parameter), CASE(schedules),
           CASE(events_together_fire_in_file_order), CASE(conditions_fire_as_they_turn_true),
           CASE(stop_ends_the_table_there), CASE(nothing_brief_is_missed),
-          CASE(a_branch_need_not_be_defined_past_its_switch), CASE(sliding), CASE(stiff_sliding),
-          CASE(endless_events_are_a_clear_failure), CASE(inputs))
+          CASE(a_branch_need_not_be_defined_past_its_switch), CASE(sliding), CASE(stick_and_slip),
+          CASE(stiff_sliding), CASE(endless_events_are_a_clear_failure), CASE(inputs))
