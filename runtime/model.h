@@ -7,10 +7,11 @@
 #include "runtime/base/error.h"
 #include "runtime/base/tape.h"
 
-// The positions of a sparse matrix's entries, by columns. The diagonal is always among them.
+// The positions of a sparse matrix's entries, by columns. A Jacobian's include its diagonal.
 typedef struct {
     size_t count;
     const int32_t *column_starts, *rows;
+    size_t columns;
 } Pattern;
 
 // A field's kernel has a variant for each pair of sides: first + SIDE_COUNT*second.
@@ -50,7 +51,8 @@ typedef struct {
     NativeCode native;
     size_t compile_at;   // the run before which the JIT should make that; 0 for never
     size_t scratch_size; // of BANK_SCRATCH
-    Pattern pattern;     // for KERNEL_JACOBIAN
+    Pattern pattern;     // of its results, if they are a sparse matrix
+    const char *refusal; // why the model cannot be analysed with it; usually NULL
     // For a field. The native code works on at least `lanes` nodes; 0 if it is not a loop.
     size_t lanes, stream_count, entry_count;
     const Stream *streams;
@@ -78,6 +80,15 @@ typedef enum {
     KERNEL_SCHEDULE,     // by event: its first time (NaN if not given), period and last time
     KERNEL_LAGS,         // by lag: the time that it looks back to, without use of modes
     KERNEL_DOMAIN,       // by axis: its ends and its number of nodes
+    KERNEL_RANGES,       // by species: the ends of its range
+    KERNEL_CHANGES,      // directions of change, at any values of the species and further variables
+    // At a state that is constant in time and space, a rate is x^p*g. The first gives each g and
+    // then each p, and the second the Jacobian of g. A map's rate is its change in one step.
+    KERNEL_FACTORS,
+    KERNEL_FACTOR_SLOPES,
+    // The rates' derivatives there, then the lags. An entry's `derivative` is its lag from 1, its
+    // offsets are orders of derivatives in space, and STREAM_INTEGRAL stands for a species' mean.
+    KERNEL_LINEAR,
     KERNEL_IMPOSED,      // the values that boundaries give, in place
     KERNEL_TRANSPORT,    // by species and axis: its diffusivity and its drift
     KERNEL_RECURRENCES,  // the rates as a tape for the Taylor recurrences; see series.h

@@ -127,7 +127,7 @@ static const char *kernel_name(Arena *arena, size_t id) {
                                    : string_format(arena, "bio_kernel_%zu", id);
 }
 
-static size_t add_kernel(Image *image, Module *module, Kernel kernel, size_t id, size_t n) {
+static size_t add_kernel(Image *image, Module *module, Kernel kernel, size_t id) {
     const char *name = kernel.compile_at ? kernel_name(image->arena, id) : NULL;
     if (name)
         module_add_kernel(module, name, &kernel);
@@ -141,8 +141,10 @@ static size_t add_kernel(Image *image, Module *module, Kernel kernel, size_t id,
         point_at(image, at + offsetof(Kernel, native), 0, name);
     follow(image, at + offsetof(Kernel, streams), kernel.stream_count, sizeof(Stream));
     follow(image, at + offsetof(Kernel, entries), kernel.entry_count, sizeof(FieldEntry));
-    if (kernel.pattern.count) {
-        follow(image, at + offsetof(Kernel, pattern.column_starts), n + 1, sizeof(int32_t));
+    if (kernel.refusal)
+        follow_string(image, at + offsetof(Kernel, refusal));
+    if (kernel.pattern.column_starts) {
+        follow(image, at + offsetof(Kernel, pattern.column_starts), kernel.pattern.columns + 1, sizeof(int32_t));
         follow(image, at + offsetof(Kernel, pattern.rows), kernel.pattern.count, sizeof(int32_t));
     }
     return at;
@@ -177,8 +179,7 @@ Module *model_image(Arena *arena, Compiled *compiled, const Model *model) {
     for (size_t id = 0; id < count; id++)
         if (compiled->kernels[id])
             point_at(&image, table + id * sizeof(void *),
-                     add_kernel(&image, module, *compiled->kernels[id], id, model->species_count),
-                     NULL);
+                     add_kernel(&image, module, *compiled->kernels[id], id), NULL);
     qsort(image.relocations.items, image.relocations.count, sizeof(Relocation), by_offset);
     module_add_data(module, "bio_model", (Bytes){image.bytes.items, image.bytes.count},
                     image.relocations.items, image.relocations.count);

@@ -50,7 +50,6 @@ static Node rejoin(void *context, Node node, const Node operands[3]) {
 }
 
 static bool differentiate(Report *report, Jacobian *jacobian, Error *error) {
-    enum { MOST_PARTIALS = 12000000 };
     Node *rates = NEW(report->arena, Node, report->n);
     for (size_t i = 0; i < report->n; i++)
         rates[i] = report->model->species.items[i].rate;
@@ -235,12 +234,12 @@ bool command_jacobian(SourceJob *source, Error *error) {
                json = request_has(&job->request, OPTION_JSON);
     if (latex && json)
         return fail(error, STATUS_USAGE, "give --latex or --json, not both");
-    if (source->written.dimensions)
+    const FlatModel *model = &source->compiled->plan->written;
+    if (model->dimensions)
         return fail(error, STATUS_FILE, "jacobian does not handle a model with space");
-    push_delays_inward(&source->written);
-    Report report = {job->arena, &source->written, source->written.graph,
-                     source->written.species.count, latex ? NOTATION_LATEX : NOTATION_BIO};
-    Point point = {.model = &source->written};
+    Report report = {job->arena, model, model->graph,
+                     model->species.count, latex ? NOTATION_LATEX : NOTATION_BIO};
+    Point point = {.model = model};
     Output *output = find_start(job, &point, error) && gather(&report, &point, error)
                          ? job_output(job, error)
                          : NULL;

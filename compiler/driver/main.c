@@ -5,19 +5,20 @@
 #include <string.h>
 #include <unistd.h>
 
-static bool perform_on(Arena *arena, CommandId id, const char *path, const Request *request,
+static bool perform_on(Arena *arena, CommandId id, SourceJob source,
                        Error *error) {
     static bool (*const with_source[COMMAND_COUNT])(SourceJob *, Error *) = {
         [COMMAND_BUILD] = command_build,
+        [COMMAND_CHECK] = command_check,
         [COMMAND_JACOBIAN] = command_jacobian,
+        [COMMAND_DERIVE] = command_derive,
+        [COMMAND_R0] = command_r0,
     };
     const double started = seconds_now();
-    SourceJob source = {path, request};
+    const Request *request = source.request;
     FlatModel flat;
-    if (!flat_model_read(arena, path, request_settings(request), &flat, error))
+    if (!flat_model_read(arena, source.path, request_settings(request), source.expression, &flat, error))
         return false;
-    if (with_source[id])
-        source.written = flat_model_copy(arena, &flat);
     if (!(source.compiled = compile_model(arena, &flat, request, error)))
         return false;
     source.compiled->seconds = seconds_now() - started;
@@ -58,7 +59,10 @@ static bool perform(Arena *arena, void *context, Error *error) {
         id = take_command(&request);
     if (id == COMMAND_COUNT)
         id = request_has(&request, OPTION_JIT) ? COMMAND_RUN : COMMAND_BUILD;
-    return command_accepts(id, &request, error) && perform_on(arena, id, path, &request, error);
+    const SourceJob source = {path, &request, commands[id].operand ? take_word(&request) : NULL};
+    if (commands[id].operand && !source.expression)
+        return fail(error, STATUS_USAGE, "%s needs an expression, as in: bioc %s %s %s", commands[id].name, commands[id].name, path, commands[id].example);
+    return command_accepts(id, &request, error) && perform_on(arena, id, source, error);
 }
 
 int main(int count, char **arguments) {

@@ -7,10 +7,13 @@
 typedef struct {
     const char *path;
     const Request *request; // as typed
-    FlatModel written;      // before compiling rewrote its expressions
+    const char *expression; // that the command takes, or NULL
     Compiled *compiled;
     Job job;
 } SourceJob;
 
 bool command_build(SourceJob *source, Error *error);
+bool command_check(SourceJob *source, Error *error);
+bool command_derive(SourceJob *source, Error *error);
+bool command_r0(SourceJob *source, Error *error);
 bool command_jacobian(SourceJob *source, Error *error);

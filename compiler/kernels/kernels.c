@@ -189,6 +189,8 @@ Kernel *plan_kernel(Plan *plan, size_t id) {
     const size_t plain = model_plain_kernels(&plan->model);
     if (id >= plain)
         return plan_field_kernel(plan, id % plain, id / plain - 1);
+    if (id >= KERNEL_RANGES && id <= KERNEL_LINEAR)
+        return plan_analysis_kernel(plan, id);
     if (plan->flat->dimensions && is_about_species(id))
         return NULL;
     const bool hot = id == KERNEL_RATES || id == KERNEL_JACOBIAN || id == KERNEL_RADICAND ||

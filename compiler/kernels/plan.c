@@ -31,7 +31,6 @@ void rewrite_dynamics(FlatModel *flat, Rewrite rewrite, void *context) {
 }
 
 const Jacobian *plan_jacobian(Plan *plan) {
-    enum { MOST_PARTIALS = 12000000 }; // about 1 GB with the nodes and the tape
     if (plan->jacobian_state == JACOBIAN_UNTRIED)
         plan->jacobian_state =
             derive_jacobian(plan->graph, plan->rates, plan->n, MOST_PARTIALS, &plan->jacobian)
@@ -178,10 +177,11 @@ Plan *plan_new(Arena *arena, FlatModel *flat, PlanOptions options) {
         spread_assignments(arena, flat);
     if (options.chain_length)
         replace_lags_by_chains(plan, options.chain_length);
-    if (flat->lookbacks.count) {
+    if (flat->lookbacks.count)
         push_delays_inward(flat);
+    plan->written = flat_model_copy(arena, flat);
+    if (flat->lookbacks.count)
         replace_delays_by_lookups(plan);
-    }
     gather_equations(plan);
     replace_switches_by_modes(plan);
     protect_roots(plan);

@@ -6,6 +6,7 @@
 #include "compiler/symbolic/derivative.h"
 
 typedef LIST(uint32_t) Indices;
+typedef struct Resting Resting;
 
 typedef struct {
     unsigned taylor_order, chain_length; // 0 if not asked for
@@ -16,6 +17,8 @@ typedef struct {
     Arena *arena;
     Graph *graph;
     FlatModel *flat;
+    FlatModel written; // that before its rewriting, but with only species and parameters delayed
+    Resting *resting;  // NULL until it has been needed
     Model model; // all but its `kernel` and `provider`
     size_t n;
 
@@ -54,9 +57,6 @@ Kernel *plan_kernel(Plan *plan, size_t id);
 // NULL if it has too many entries.
 const Jacobian *plan_jacobian(Plan *plan);
 
-// Rewrites each `let` at an earlier time in terms of earlier species and parameters.
-void push_delays_inward(FlatModel *flat);
-
 // The rest is private to this folder.
 
 // plan.c: applies a rewrite to every expression that may look into the past.
@@ -64,6 +64,7 @@ void rewrite_dynamics(FlatModel *flat, Rewrite rewrite, void *context);
 
 // chain.c, delays.c
 void replace_lags_by_chains(Plan *plan, unsigned length);
+void push_delays_inward(FlatModel *flat);
 void require_past(Plan *plan, Node time, Span span);
 void replace_delays_by_lookups(Plan *plan);
 
@@ -71,6 +72,9 @@ void replace_delays_by_lookups(Plan *plan);
 size_t add_switch(Plan *plan, SwitchKind kind, uint32_t subject, Node guard);
 Node switch_mode(const Plan *plan, size_t number);
 void replace_switches_by_modes(Plan *plan);
+
+// steady.c
+Kernel *plan_analysis_kernel(Plan *plan, size_t id);
 
 // fields.c, field_kernels.c
 void plan_fields(Plan *plan);

@@ -40,7 +40,7 @@ typedef struct Symbol {
     LIST(Declarer) declarers;
     struct Symbol *hidden; // the same name from a deeper import
     Progress progress;     // of expanding it into members
-    bool failed, in_call;
+    bool failed, in_call, used;
     size_t rank; // how many indices it takes
     size_t member_count;
     struct Member *first_member, *last_member;
@@ -76,7 +76,7 @@ typedef struct {
     FlatModel *model;
     SyntaxContext *syntax;
     Diagnostics *diagnostics;
-    const Source *main_source;
+    const Source *main_source, *expression_source;
     Map libraries; // their sources
     LIST(Entry) entries;
 

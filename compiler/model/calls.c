@@ -152,6 +152,7 @@ static Node apply_remembered(Builder *builder, Symbol *symbol, size_t base) {
 static Node lower_function(Builder *builder, Symbol *symbol, const Syntax *call,
                            const Scope *scope) {
     const Statement *definition = &symbol->declarers.items[0].entry->statement;
+    symbol->used = true;
     if (symbol->in_call) {
         report_error(builder->diagnostics, call->span,
                      "'%s' calls itself, and functions have no recursion", symbol->name);

@@ -17,6 +17,8 @@ typedef struct {
     Node rate;       // a species' rate, residual or next value
     Node history;    // a species' values before the start, or NO_NODE
     Span span;
+    bool has_range;
+    Node low, high; // else zero
 } FlatQuantity;
 
 typedef LIST(FlatQuantity) FlatQuantities;
@@ -51,7 +53,14 @@ typedef struct {
 } FlatBoundary;
 
 typedef struct {
+    const char *name;
+    Span span;
+} UnusedName;
+
+typedef struct {
     Graph *graph;
+    Node expression; // the one that was read with the model, if any
+    LIST(UnusedName) unused; // of those that the model's own file declares
     size_t dimensions;
     FlatAxis axes[MOST_DIMENSIONS];
     unsigned curvature;
@@ -71,11 +80,12 @@ typedef struct {
 
 // Reads and checks a model, showing its diagnostics on standard error. The settings matter only
 // where a parameter shapes the model, as the size of a family does.
-bool flat_model_read(Arena *arena, const char *path, Settings settings, FlatModel *model,
+// `expression` is text to read in the model's names, or NULL.
+bool flat_model_read(Arena *arena, const char *path, Settings settings, const char *expression, FlatModel *model,
                      Error *error);
 
 // The same for text in memory. Imports and tables are found relative to `path`.
-bool flat_model_parse(Arena *arena, const char *path, const char *text, Settings settings,
+bool flat_model_parse(Arena *arena, const char *path, const char *text, Settings settings, const char *expression,
                       FlatModel *model, Error *error);
 
 // A copy whose expressions stay as they are when the original's are rewritten.

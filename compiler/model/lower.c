@@ -55,6 +55,7 @@ Node lower_name(Builder *builder, const Syntax *name, const Scope *scope) {
                      name->text);
         return builder->unknown;
     }
+    symbol->used = true;
     Node stand_in;
     Member *member = find_member(builder, symbol, name, scope, &stand_in);
     if (!member || !need(builder, (Task){symbol, member}, name->span))

@@ -167,6 +167,10 @@ static void check_range(Builder *builder, const Member *member) {
         return;
     const Node low = lower_whole(builder, low_syntax, member->scope, ON_RUN, "a range");
     const Node high = lower_whole(builder, low_syntax->next, member->scope, ON_RUN, "a range");
+    FlatQuantity *flat = &list_of(builder, member)->items[member->index];
+    flat->has_range = true;
+    flat->low = low;
+    flat->high = high;
     if (graph_binary(builder->graph, OP_LESS_EQUAL, low, high) == NODE_ZERO)
         report_error(builder->diagnostics, span_join(low_syntax->span, low_syntax->next->span),
                      "a range goes from low to high");

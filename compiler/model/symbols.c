@@ -37,7 +37,7 @@ static bool is_builtin(const char *name) {
 Symbol *find_symbol(const Builder *builder, const Syntax *name) {
     Symbol *symbol = winner(builder, name->text);
     const Source *source = name->span.source;
-    if (!symbol || source == builder->main_source)
+    if (!symbol || source == builder->main_source || source == builder->expression_source)
         return symbol;
     if (map_get(&builder->libraries, (const void *)&source, sizeof(Source *)) != MAP_ABSENT) {
         while (symbol && !entry_of(symbol)->in_library)

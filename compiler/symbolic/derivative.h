@@ -19,6 +19,8 @@ typedef struct {
     Node *entries;
 } Jacobian;
 
+enum { MOST_PARTIALS = 12000000 }; // a budget of about 1 GB, with the nodes and the tape
+
 // The derivatives of n rates by n species. Returns false if that needs more than `budget` partial
 // derivatives. The past counts as fixed.
 bool derive_jacobian(Graph *graph, const Node *rates, size_t n, size_t budget, Jacobian *jacobian);

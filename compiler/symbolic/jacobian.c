@@ -60,7 +60,7 @@ static Jacobian by_columns(Arena *arena, const Walk *walk, const size_t *starts,
             entries[at] = partials[k].value;
         }
     }
-    return (Jacobian){{count, column_starts, rows}, entries};
+    return (Jacobian){{count, column_starts, rows, n}, entries};
 }
 
 bool derive_jacobian(Graph *graph, const Node *rates, size_t n, size_t budget, Jacobian *jacobian) {

@@ -31,7 +31,7 @@ static void add_member(Columns *columns, const Group *group, size_t i) {
 // A family's name stands for all of its members.
 static bool add_named(Columns *columns, const Group *groups, const char *name,
                       Suggestion *suggestion) {
-    const size_t known = columns->names.count, length = strlen(name);
+    const size_t known = columns->names.count;
     for (size_t k = 0; k <= columns->system->model->space.dimensions;
          k++) // time and place are always there
         if (string_equal(name, columns->names.items[k]))
@@ -40,8 +40,7 @@ static bool add_named(Columns *columns, const Group *groups, const char *name,
          group++)
         for (size_t i = 0; i < group->count; i++) {
             const char *candidate = group->quantities[i].name;
-            if (strncmp(candidate, name, length) == 0 &&
-                (!candidate[length] || candidate[length] == '['))
+            if (name_covers(name, candidate))
                 add_member(columns, group, i);
             else if (suggestion)
                 suggestion_offer(suggestion, candidate);

@@ -10,7 +10,17 @@
 #define RUN_OPTIONS RANGE_OF_OPTIONS(OPTION_SET, OPTION_DELAY_CHAIN)
 #define COMMON_OPTIONS (OPTION_BIT(OPTION_SET) | RANGE_OF_OPTIONS(OPTION_OUTPUT, OPTION_STATS))
 
+#define REPORT_OPTIONS (COMMON_OPTIONS | OPTION_BIT(OPTION_JSON) | OPTION_BIT(OPTION_GRID))
+
 const Command commands[COMMAND_COUNT] = {
+    [COMMAND_CHECK] = {"check", "say what the model is, what it conserves, and whether it stays positive", "--json", REPORT_OPTIONS | OPTION_BIT(OPTION_FROM)},
+    [COMMAND_DERIVE] = {"derive", "show the rate of change of an expression along the flow", "'x - log(x)'", REPORT_OPTIONS | OPTION_BIT(OPTION_LATEX), NULL, "EXPRESSION"},
+    [COMMAND_EQUILIBRIA] = {"equilibria", "find every equilibrium, and its stability", "--set r=2", REPORT_OPTIONS | OPTION_BIT(OPTION_DELAY_CHAIN), command_equilibria},
+    [COMMAND_BIFURCATE] = {"bifurcate", "follow the equilibria as a parameter varies", "--vary r=0.5:3 -o branches.csv",
+                           REPORT_OPTIONS | OPTION_BIT(OPTION_DELAY_CHAIN) | OPTION_BIT(OPTION_VARY), command_bifurcate},
+    [COMMAND_CYCLE] = {"cycle", "find the periodic orbit that the run is on, or settles on", "--json",
+                       REPORT_OPTIONS | OPTION_BIT(OPTION_METHOD) | RANGE_OF_OPTIONS(OPTION_RTOL, OPTION_DELAY_CHAIN), command_cycle},
+    [COMMAND_R0] = {"r0", "work out the basic reproduction number", "--infected E,I", REPORT_OPTIONS | OPTION_BIT(OPTION_INFECTED)},
     [COMMAND_RUN] = {"run", "integrate the model, and write a table of its course",
                      "--set r=1.5 --to 50 --every 0.5 -o result.csv", COMMON_OPTIONS | RUN_OPTIONS,
                      command_run},

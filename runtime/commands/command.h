@@ -4,7 +4,7 @@
 #include "runtime/commands/request.h"
 #include "runtime/io/output.h"
 
-typedef enum { COMMAND_RUN, COMMAND_BUILD, COMMAND_JACOBIAN, COMMAND_COUNT } CommandId;
+typedef enum { COMMAND_RUN, COMMAND_BUILD, COMMAND_CHECK, COMMAND_JACOBIAN, COMMAND_DERIVE, COMMAND_EQUILIBRIA, COMMAND_BIFURCATE, COMMAND_CYCLE, COMMAND_R0, COMMAND_COUNT } CommandId;
 
 // A model with the request's settings applied, and the request with the model's defaults.
 typedef struct {
@@ -18,6 +18,7 @@ typedef struct {
     const char *example; // what follows the model's name
     OptionSet options;
     bool (*perform)(Job *job, Error *error); // NULL if it needs the model's source
+const char *operand; // a word that it takes after the model, for help
 } Command;
 
 extern const Command commands[COMMAND_COUNT];
@@ -51,3 +52,6 @@ typedef struct {
 } Arguments;
 
 bool command_run(Job *job, Error *error);
+bool command_equilibria(Job *job, Error *error);
+bool command_bifurcate(Job *job, Error *error);
+bool command_cycle(Job *job, Error *error);

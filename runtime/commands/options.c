@@ -25,6 +25,8 @@ const OptionInfo option_table[OPTION_COUNT] = {
     [OPTION_DELAY_CHAIN] = {"delay-chain", OPTION_NUMBER, "N",
                             "replace each constant lag by N first-order stages",
                             .shapes_code = true},
+    [OPTION_VARY] = {"vary", OPTION_WORD, "P=LO:HI", "the parameter or initial value to vary, and its span"},
+    [OPTION_INFECTED] = {"infected", OPTION_WORD, "A,B,...", "the species that carry the infection"},
     [OPTION_JSON] = {"json", OPTION_FLAG, NULL, "write the report as JSON"},
     [OPTION_LATEX] = {"latex", OPTION_FLAG, NULL, "write the report as LaTeX"},
     [OPTION_CPU] = {"cpu", OPTION_WORD, "NAME", "the processor to build for (default: this one)"},

@@ -27,6 +27,11 @@ Words split_list(Arena *arena, const char *text) {
     }
 }
 
+bool name_covers(const char *name, const char *quantity) {
+    const size_t length = strlen(name);
+    return strncmp(quantity, name, length) == 0 && (!quantity[length] || quantity[length] == '[');
+}
+
 const char *plain_name(Arena *arena, const char *text) {
     Text name = {.arena = arena};
     bool quoted = false, in_index = false;
@@ -125,9 +130,10 @@ static bool find_option(Arena *arena, const char *argument, OptionId *found, Err
                                 : "try --help");
 }
 
-// Numbers may start with a minus, and "-" alone is standard output.
+// Numbers and expressions may start with a minus, and "-" alone is standard output.
 static bool looks_like_option(const char *argument) {
-    return argument[0] == '-' && argument[1] && !strchr("0123456789.", argument[1]);
+    return argument[0] == '-' && argument[1] && !strchr("0123456789.", argument[1]) &&
+           (argument[1] == '-' || !strpbrk(argument + 1, " +-*/^("));
 }
 
 bool request_parse(Arena *arena, size_t count, const char *const *arguments, Request *request,

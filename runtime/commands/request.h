@@ -53,5 +53,8 @@ bool request_refuse(const Request *request, OptionId id, Error *error, const cha
 // Splits at commas outside brackets and backticks.
 Words split_list(Arena *arena, const char *text);
 
+// Whether a name is that of a quantity, or of its family.
+bool name_covers(const char *name, const char *quantity);
+
 // A name as the model spells it: without backticks or spaces in its indices.
 const char *plain_name(Arena *arena, const char *text);

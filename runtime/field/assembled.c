@@ -68,7 +68,7 @@ static void compress(Assembly *assembly, Arena *arena) {
         assembly->places[k] = count - 1;
         starts[triplets[k].column + 1] = count;
     }
-    assembly->pattern = (Pattern){(size_t)count, starts, rows};
+    assembly->pattern = (Pattern){(size_t)count, starts, rows, assembly->size};
 }
 
 static void evaluate(void *context, double t, const double *y, double *values) {

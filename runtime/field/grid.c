@@ -144,3 +144,10 @@ const char *grid_place(const Grid *grid, size_t node) {
                     grid_coordinate(grid, node, axis));
     return text_string(&text);
 }
+
+double grid_mean(Grid *grid, const double *values) {
+    double volume = 0;
+    for (size_t node = 0; node < grid->nodes; node++)
+        volume += grid_volumes(grid)[node];
+    return grid_integral(grid, values) / volume;
+}

@@ -37,6 +37,7 @@ ptrdiff_t grid_shift(const Grid *grid, size_t variant, Stream stream);
 const double *grid_array(Grid *grid, Stream stream);
 const double *grid_volumes(Grid *grid);
 double grid_integral(Grid *grid, const double *values);
+double grid_mean(Grid *grid, const double *values);
 
 // "x = 0.5, y = 1"
 const char *grid_place(const Grid *grid, size_t node);

@@ -39,11 +39,12 @@ static bool vote(Review *review, bool for_change) {
     review->votes = for_change ? review->votes + 1 : 0;
     if (for_change)
         review->countdown = 6;
-    return review->votes > review->patience;
+    return review->votes > (review->stiff ? 1 : review->patience);
 }
 
 static bool judge_stiffness(Solver *solver, double h, double radius, double change, Error *error) {
-    enum { WORTH_A_CHANGE = 100, HOPELESS = 20000000 };
+    // Below this h*radius, tsit5 costs little more than rkc and is far more accurate.
+    enum { NEARLY_AS_CHEAP = 3, WORTH_A_CHANGE = 100, HOPELESS = 20000000 };
     Review *review = &solver->review;
     const bool automatic = solver->settings.method == METHOD_AUTO && !solver->algebraic;
     const double steps_left = (solver->settings.to - solver->t) / h;
@@ -68,11 +69,11 @@ static bool judge_stiffness(Solver *solver, double h, double radius, double chan
     if (vote(review,
              is_explicit
                  ? looks_stiff(solver, h * radius, change) && stiff_method_pays(solver, steps_left)
-                 : steps_left > WORTH_A_CHANGE && h * radius < (is_stabilised ? 1 : 0.3))) {
+                 : steps_left > WORTH_A_CHANGE && h * radius < (is_stabilised ? NEARLY_AS_CHEAP : 0.3))) {
         review->stiff = !review->stiff;
         review->votes = 0;
         review->patience += !review->stiff && review->patience < 8;
-        review->countdown = review->stiff ? 32 : (size_t)8 << review->patience;
+        review->countdown = review->stiff ? 32 : (size_t)(is_stabilised ? 64 : 8) << review->patience;
         choose_stepper(solver);
     }
     return true;

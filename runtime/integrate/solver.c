@@ -132,6 +132,19 @@ bool solver_advance(Solver *solver, double time, Moment *moment, Error *error) {
                 isnan(moment->y[bad]) ? "is not a number" : "has grown too large to represent");
 }
 
+bool solver_step(Solver *solver, Stretch *stretch, Error *error) {
+    do {
+        if (interrupted)
+            return fail(error, STATUS_INTERRUPTED, "interrupted at t = %.9g", solver->t);
+        if (solver->stopped || solver->t >= solver->settings.to)
+            return fail(error, STATUS_NUMERICS, "the run has ended at t = %.9g", solver->t);
+        if ((solver->pending && !pass_instant(solver, error)) || !take_step(solver, error))
+            return false;
+    } while (!solver->has_step);
+    *stretch = (Stretch){last_path(solver).dense, solver->step.t, solver->t};
+    return true;
+}
+
 double solver_atol(const Solver *solver, size_t unknown) {
     return tolerance_left_over(&solver->tolerance, unknown);
 }

@@ -2,6 +2,7 @@
 // and gives the state at the times that it is asked for. Those times never affect the steps.
 #pragma once
 
+#include "runtime/integrate/dense.h"
 #include "runtime/integrate/system.h"
 
 typedef struct {
@@ -30,6 +31,15 @@ bool solver_start(Solver *solver, const Integration *integration, Error *error);
 // The times asked for may not decrease, nor pass the end. The moment is earlier only if the run
 // has stopped.
 bool solver_advance(Solver *solver, double time, Moment *moment, Error *error);
+
+typedef struct {
+    const Dense *dense;
+    double start, end;
+} Stretch;
+
+// In place of solver_advance, for a flow: takes one step, which is valid until the next. The run
+// must not have reached its end.
+bool solver_step(Solver *solver, Stretch *stretch, Error *error);
 
 // The error allowed in an unknown that is near zero.
 double solver_atol(const Solver *solver, size_t unknown);

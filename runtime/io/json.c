@@ -44,7 +44,7 @@ void json_close(Json *json, char bracket) {
 
 void json_string(Json *json, const char *key, const char *text) {
     begin_value(json, key);
-    write_quoted(json->output, text);
+    text ? write_quoted(json->output, text) : output_text(json->output, "null");
 }
 
 void json_literal(Json *json, const char *key, const char *word) {

@@ -152,13 +152,17 @@ void output_text(Output *output, const char *text) {
     output_bytes(output, text, strlen(text));
 }
 
-void output_printf(Output *output, const char *format, ...) {
+void output_vprintf(Output *output, const char *format, va_list arguments) {
     Arena *scratch = arena_child(output->arena);
+    output_text(output, string_vformat(scratch, format, arguments));
+    arena_free(scratch);
+}
+
+void output_printf(Output *output, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    output_text(output, string_vformat(scratch, format, arguments));
+    output_vprintf(output, format, arguments);
     va_end(arguments);
-    arena_free(scratch);
 }
 
 void output_number(Output *output, double value, char after) {

@@ -28,7 +28,10 @@ void progress_show(Progress *progress, double share, const char *format, ...) {
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    fprintf(stderr, "\033[K%3.0f%%  %s  (%.0f s)\r", 100 * share, text,
+    char percent[16] = "";
+    if (share >= 0)
+        snprintf(percent, sizeof percent, "%3.0f%%  ", share < 1 ? 100 * share : 100);
+    fprintf(stderr, "\033[K%s%s  (%.0f s)\r", percent, text,
             seconds_now() - progress->started);
     progress->shown = true;
 }

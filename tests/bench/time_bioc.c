@@ -62,7 +62,7 @@ static bool serve(Arena *arena, void *context, Error *error) {
     if (request.words.count != 1)
         return fail(error, STATUS_USAGE, "name one model");
     Compiled *compiled =
-        flat_model_read(arena, request.words.items[0], request_settings(&request), &flat, error)
+        flat_model_read(arena, request.words.items[0], request_settings(&request), NULL, &flat, error)
             ? compile_model(arena, &flat, &request, error)
             : NULL;
     char line[4096];

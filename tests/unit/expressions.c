@@ -60,7 +60,7 @@ static Sample parse_outputs(const char *const *texts) {
     text_add(&source, declarations);
     for (size_t i = 0; i < EXPRESSIONS; i++)
         text_printf(&source, "output o%zu = %s\n", i, texts[i]);
-    assert_true(flat_model_parse(test_arena(), "random.bio", source.items, (Settings){0},
+    assert_true(flat_model_parse(test_arena(), "random.bio", source.items, (Settings){0}, NULL,
                                  &sample.model, &error));
     for (size_t i = 0; i < EXPRESSIONS; i++)
         sample.nodes[i] = sample.model.outputs.items[i].node;

@@ -9,7 +9,7 @@ static bool compile_and_run(Arena *arena, void *context, Error *error) {
     FlatModel flat;
     Job job;
     if (!request_parse(arena, COUNT_OF(arguments), arguments, &request, error) ||
-        !flat_model_parse(arena, "model.bio", context, (Settings){0}, &flat, error))
+        !flat_model_parse(arena, "model.bio", context, (Settings){0}, NULL, &flat, error))
         return false;
     const Compiled *compiled = compile_model(arena, &flat, &request, error);
     return compiled && job_start(arena, &compiled->model, &request, &job, error) &&
