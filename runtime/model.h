@@ -89,9 +89,9 @@ typedef enum {
     // The rates' derivatives there, then the lags. An entry's `derivative` is its lag from 1, its
     // offsets are orders of derivatives in space, and STREAM_INTEGRAL stands for a species' mean.
     KERNEL_LINEAR,
-    KERNEL_IMPOSED,      // the values that boundaries give, in place
-    KERNEL_TRANSPORT,    // by species and axis: its diffusivity and its drift
-    KERNEL_RECURRENCES,  // the rates as a tape for the Taylor recurrences; see series.h
+    KERNEL_IMPOSED,     // the values that boundaries give, in place
+    KERNEL_TRANSPORT,   // by species and axis: its diffusivity and its drift
+    KERNEL_RECURRENCES, // the rates as a tape for the Taylor recurrences; see series.h
     // By method. A step reads BANK_RATE, BANK_ATOL and the clock. It writes the new state, the
     // rate there (explicit methods only), its stages and its squared error norm.
     KERNEL_STEP,

@@ -84,21 +84,34 @@ static void write_json(Output *output, const Findings *findings) {
 }
 
 static void write_text(Output *output, const Findings *findings) {
-    static const char *const verdicts[] = {"Positive: no species can turn negative", "Positivity is not settled: ", "Not positive: "};
+    static const char *const verdicts[] = {"Positive: no species can turn negative",
+                                           "Positivity is not settled: ", "Not positive: "};
     const Model *model = findings->model;
     const Steady *steady = &findings->steady;
-    output_printf(output, "A %s of %zu species", model->discrete ? "map" : "flow", model->species_count);
+    output_printf(output, "A %s of %zu species", model->discrete ? "map" : "flow",
+                  model->species_count);
     for (size_t k = 0; k < findings->features.count; k++)
-        output_printf(output, "%s%s", !k ? ", with " : k + 1 < findings->features.count ? ", " : " and ", findings->features.items[k]);
+        output_printf(output, "%s%s",
+                      !k                                 ? ", with "
+                      : k + 1 < findings->features.count ? ", "
+                                                         : " and ",
+                      findings->features.items[k]);
     output_text(output, ".\n\n");
     report_line(output, "species", "%s", state_text(steady->arena, model, steady->start));
-    const Model parameters = {.species = model->parameters, .visible_species = model->parameter_count};
-    report_line(output, "parameters", "%s", model->parameter_count ? state_text(steady->arena, &parameters, steady->system->parameters) : "none");
+    const Model parameters = {.species = model->parameters,
+                              .visible_species = model->parameter_count};
+    report_line(output, "parameters", "%s",
+                model->parameter_count
+                    ? state_text(steady->arena, &parameters, steady->system->parameters)
+                    : "none");
     output_text(output, "\n");
     report_laws(output, steady);
     if (!steady->laws.count)
-        output_text(output, steady->laws.law_of ? "No sum of species is conserved.\n" : "The model is too large for a search for conservation laws.\n");
-    output_printf(output, "%s%s.\n", verdicts[findings->positivity.verdict], findings->positivity.reason ? findings->positivity.reason : "");
+        output_text(output, steady->laws.law_of
+                                ? "No sum of species is conserved.\n"
+                                : "The model is too large for a search for conservation laws.\n");
+    output_printf(output, "%s%s.\n", verdicts[findings->positivity.verdict],
+                  findings->positivity.reason ? findings->positivity.reason : "");
 }
 
 bool command_check(SourceJob *source, Error *error) {
@@ -106,11 +119,13 @@ bool command_check(SourceJob *source, Error *error) {
     Findings findings = {.flat = &source->compiled->plan->written, .model = job->system->model};
     for (size_t k = 0; k < findings.flat->unused.count; k++) {
         const Place place = span_place(job->arena, findings.flat->unused.items[k].span);
-        fprintf(stderr, "%s: warning: '%s' is never used\n%s", place.position, findings.flat->unused.items[k].name, place.excerpt);
+        fprintf(stderr, "%s: warning: '%s' is never used\n%s", place.position,
+                findings.flat->unused.items[k].name, place.excerpt);
     }
     if (!steady_describe(&findings.steady, job->arena, job->system, error))
         return false;
-    findings.positivity = judge_positivity(findings.flat, &findings.steady, request_number(&job->request, OPTION_FROM, 0));
+    findings.positivity = judge_positivity(findings.flat, &findings.steady,
+                                           request_number(&job->request, OPTION_FROM, 0));
     list_features(&findings);
     catch_signals();
     Output *output = job_output(job, error);

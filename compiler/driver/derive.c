@@ -17,18 +17,24 @@ static bool vanishes(const FlatModel *model, const Steady *steady, Node node) {
     const Walk walk = graph_walk(steady->arena, model->graph, &node, 1);
     for (size_t w = 0; w < walk.count; w++) {
         const Op op = walk.code[w].op;
-        if (((op >= OP_LESS && op <= OP_NOT_EQUAL) || (op >= OP_LOOKUP && op <= OP_MOD)) && graph_depends(model->graph, walk.nodes[w], ON_RUN))
+        if (((op >= OP_LESS && op <= OP_NOT_EQUAL) || (op >= OP_LOOKUP && op <= OP_MOD)) &&
+            graph_depends(model->graph, walk.nodes[w], ON_RUN))
             return false;
     }
-    Interval *state = NEW(steady->arena, Interval, jets.list.count), *parameters = parameter_points(steady->arena, steady->system);
+    Interval *state = NEW(steady->arena, Interval, jets.list.count),
+             *parameters = parameter_points(steady->arena, steady->system);
     size_t defined = 0;
     for (size_t sample = 0; sample < SAMPLES; sample++) {
         for (size_t k = 0; k < jets.list.count; k++) {
             const double chance = scatter(sample * jets.list.count + k);
-            const double value = steady->scales[jets.list.items[k].species] * exp((chance - copysign(0.5, chance)) * (double)(1 + sample % 8));
+            const double value = steady->scales[jets.list.items[k].species] *
+                                 exp((chance - copysign(0.5, chance)) * (double)(1 + sample % 8));
             state[k] = interval_around(value, 1e-14 * value);
         }
-        const Interval range = bounds_of(&(Region){model, interval_around(exp(3 * scatter(sample)), 1e-14), state, parameters, NULL}, node);
+        const Interval range =
+            bounds_of(&(Region){model, interval_around(exp(3 * scatter(sample)), 1e-14), state,
+                                parameters, NULL},
+                      node);
         if (range.low > 0 || range.high < 0)
             return false;
         defined += isfinite(range.high - range.low) != 0;
@@ -52,16 +58,19 @@ static Node action_step(void *context, Node node, const Node operands[3]) {
 static bool reads_assigned_parameter(Arena *arena, const FlatModel *model, Node node) {
     const Walk walk = graph_walk(arena, model->graph, &node, 1);
     for (size_t w = 0; w < walk.count; w++)
-        if (graph_is_variable(model->graph, walk.nodes[w], BANK_PARAMETER) && flat_quantity(model, walk.nodes[w])->quantity.assigned)
+        if (graph_is_variable(model->graph, walk.nodes[w], BANK_PARAMETER) &&
+            flat_quantity(model, walk.nodes[w])->quantity.assigned)
             return true;
     return false;
 }
 
 static bool survives_events(const FlatModel *model, const Steady *steady) {
-    for (const FlatEvent *event = model->events.items; event < model->events.items + model->events.count; event++) {
+    for (const FlatEvent *event = model->events.items;
+         event < model->events.items + model->events.count; event++) {
         Node after = model->expression;
         graph_rewrite(model->graph, &after, 1, action_step, &(Action){model->graph, event});
-        const Node jump = tidy_expression(model->graph, graph_subtract(model->graph, after, model->expression));
+        const Node jump =
+            tidy_expression(model->graph, graph_subtract(model->graph, after, model->expression));
         if (jump != NODE_ZERO && !vanishes(model, steady, jump))
             return false;
     }
@@ -75,11 +84,16 @@ static bool check_expression(Arena *arena, const FlatModel *model, bool *jumps, 
         return fail(error, STATUS_FILE, "derive cannot handle this model, because it has space");
     for (size_t w = 0; w < walk.count; w++) {
         const Op op = walk.code[w].op;
-        *jumps |= ((op >= OP_LESS && op <= OP_NOT_EQUAL) || (op >= OP_SIGN && op <= OP_MOD)) && graph_depends(model->graph, walk.nodes[w], ON_RUN);
+        *jumps |= ((op >= OP_LESS && op <= OP_NOT_EQUAL) || (op >= OP_SIGN && op <= OP_MOD)) &&
+                  graph_depends(model->graph, walk.nodes[w], ON_RUN);
         if (op == OP_DELAYED)
-            return fail(error, STATUS_FILE, "derive cannot handle an expression with a delay in it");
-        if (graph_is_variable(model->graph, walk.nodes[w], BANK_STATE) && flat_quantity(model, walk.nodes[w])->quantity.algebraic)
-            return fail(error, STATUS_FILE, "derive cannot handle '%s', because it is algebraic and has no rate", flat_quantity(model, walk.nodes[w])->quantity.name);
+            return fail(error, STATUS_FILE,
+                        "derive cannot handle an expression with a delay in it");
+        if (graph_is_variable(model->graph, walk.nodes[w], BANK_STATE) &&
+            flat_quantity(model, walk.nodes[w])->quantity.algebraic)
+            return fail(error, STATUS_FILE,
+                        "derive cannot handle '%s', because it is algebraic and has no rate",
+                        flat_quantity(model, walk.nodes[w])->quantity.name);
     }
     return true;
 }
@@ -104,10 +118,14 @@ static const char *remark_on(const FlatModel *model, const Steady *steady, Node 
     Interval *state = NEW(steady->arena, Interval, jets.list.count);
     for (size_t k = 0; k < jets.list.count; k++)
         state[k] = steady->ranges[jets.list.items[k].species];
-    const Interval range = bounds_of(&(Region){model, WHOLE_LINE, state, parameter_points(steady->arena, steady->system), NULL}, change);
-    return range.high <= 0 ? "It is never positive within the species' ranges, so the expression never rises."
-           : range.low >= 0 ? "It is never negative within the species' ranges, so the expression never falls."
-                            : "It does not vanish, so the expression is not conserved.";
+    const Interval range = bounds_of(
+        &(Region){model, WHOLE_LINE, state, parameter_points(steady->arena, steady->system), NULL},
+        change);
+    return range.high <= 0
+               ? "It is never positive within the species' ranges, so the expression never rises."
+           : range.low >= 0
+               ? "It is never negative within the species' ranges, so the expression never falls."
+               : "It does not vanish, so the expression is not conserved.";
 }
 
 bool command_derive(SourceJob *source, Error *error) {
@@ -116,13 +134,16 @@ bool command_derive(SourceJob *source, Error *error) {
     const bool latex = request_has(&job->request, OPTION_LATEX);
     Steady steady;
     bool jumps = false;
-    if (!check_expression(job->arena, model, &jumps, error) || !steady_describe(&steady, job->arena, job->system, error))
+    if (!check_expression(job->arena, model, &jumps, error) ||
+        !steady_describe(&steady, job->arena, job->system, error))
         return false;
     Node change = tidy_expression(model->graph, change_of(job->arena, model));
     if (!reads_assigned_parameter(job->arena, model, change) && vanishes(model, &steady, change))
         change = NODE_ZERO;
-    const bool conserved = change == NODE_ZERO && (!jumps || model->discrete) && survives_events(model, &steady);
-    const char *text = formula_text(job->arena, model, change, latex ? NOTATION_LATEX : NOTATION_BIO);
+    const bool conserved =
+        change == NODE_ZERO && (!jumps || model->discrete) && survives_events(model, &steady);
+    const char *text =
+        formula_text(job->arena, model, change, latex ? NOTATION_LATEX : NOTATION_BIO);
     if (!text)
         return fail(error, STATUS_FILE, "the derivative is too long to write out");
     catch_signals();
@@ -137,10 +158,13 @@ bool command_derive(SourceJob *source, Error *error) {
     } else if (latex) {
         output_printf(json.output, "%s\n", text);
     } else {
-        output_printf(json.output, "%s(%s) = %s\n%s\n", model->discrete ? "change in " : "d/dt", source->expression, text,
+        output_printf(json.output, "%s(%s) = %s\n%s\n", model->discrete ? "change in " : "d/dt",
+                      source->expression, text,
                       conserved ? "It vanishes, so the expression is conserved."
-                      : change == NODE_ZERO ? "It vanishes, but the expression may still jump at events or switches."
-                      : model->events.count ? "That holds between events." : remark_on(model, &steady, change));
+                      : change == NODE_ZERO
+                          ? "It vanishes, but the expression may still jump at events or switches."
+                      : model->events.count ? "That holds between events."
+                                            : remark_on(model, &steady, change));
     }
     return output_finish(json.output, error);
 }

@@ -144,7 +144,8 @@ static size_t add_kernel(Image *image, Module *module, Kernel kernel, size_t id)
     if (kernel.refusal)
         follow_string(image, at + offsetof(Kernel, refusal));
     if (kernel.pattern.column_starts) {
-        follow(image, at + offsetof(Kernel, pattern.column_starts), kernel.pattern.columns + 1, sizeof(int32_t));
+        follow(image, at + offsetof(Kernel, pattern.column_starts), kernel.pattern.columns + 1,
+               sizeof(int32_t));
         follow(image, at + offsetof(Kernel, pattern.rows), kernel.pattern.count, sizeof(int32_t));
     }
     return at;

@@ -4,6 +4,8 @@
 #include "compiler/symbolic/jets.h"
 #include "compiler/symbolic/tidy.h"
 
+#include <string.h>
+
 // The terms of a sum, each with its sign.
 static Nodes summands(Arena *arena, Graph *graph, Node sum) {
     Nodes pending = {0}, terms = {0};
@@ -18,7 +20,8 @@ static Nodes summands(Arena *arena, Graph *graph, Node sum) {
             continue;
         }
         const Node a = graph_operand(graph, inner, 0), b = graph_operand(graph, inner, 1);
-        const Node second = negated != (op == OP_SUBTRACT) ? graph_negate(graph, b) : b, first = negated ? graph_negate(graph, a) : a;
+        const Node second = negated != (op == OP_SUBTRACT) ? graph_negate(graph, b) : b,
+                   first = negated ? graph_negate(graph, a) : a;
         PUSH(arena, pending, second);
         PUSH(arena, pending, first);
     }
@@ -31,7 +34,9 @@ static bool is_balance(Arena *arena, Graph *graph, Node bracket) {
     const Nodes parts = summands(arena, graph, bracket);
     bool gains = false, loses = false;
     for (size_t k = 0; k < parts.count; k++) {
-        const bool negative = graph_op(graph, parts.items[k]) == OP_NEGATE || (graph_is_constant(graph, parts.items[k]) && graph_number(graph, parts.items[k]) < 0);
+        const bool negative =
+            graph_op(graph, parts.items[k]) == OP_NEGATE ||
+            (graph_is_constant(graph, parts.items[k]) && graph_number(graph, parts.items[k]) < 0);
         loses |= negative;
         gains |= !negative && graph_depends(graph, parts.items[k], ON_STATE);
     }
@@ -45,15 +50,33 @@ static void add_terms(Infections *infections, size_t row, Node factor, Node node
     const Nodes parts = summands(infections->arena, graph, node);
     for (size_t k = 0; k < parts.count; k++) {
         const bool negated = graph_op(graph, parts.items[k]) == OP_NEGATE;
-        const Node part = negated ? graph_operand(graph, parts.items[k], 0) : parts.items[k], sign = negated ? graph_negate(graph, factor) : factor;
+        const Node part = negated ? graph_operand(graph, parts.items[k], 0) : parts.items[k],
+                   sign = negated ? graph_negate(graph, factor) : factor;
         unsigned side = graph_op(graph, part) == OP_MULTIPLY && depth < DEEPEST ? 0 : 2;
         while (side < 2 && !is_balance(infections->arena, graph, graph_operand(graph, part, side)))
             side++;
         if (side < 2)
-            add_terms(infections, row, graph_multiply(graph, sign, graph_operand(graph, part, 1 - side)), graph_operand(graph, part, side), depth + 1);
+            add_terms(infections, row,
+                      graph_multiply(graph, sign, graph_operand(graph, part, 1 - side)),
+                      graph_operand(graph, part, side), depth + 1);
         else if (part != NODE_ZERO)
-            PUSH(infections->arena, infections->terms, (RateTerm){row, graph_multiply(graph, sign, part), false});
+            PUSH(infections->arena, infections->terms,
+                 (RateTerm){row, graph_multiply(graph, sign, part), false});
     }
+}
+
+// A map's change is x + ... - x. That first x is no offspring, so the pair goes.
+static void drop_carry_over(Infections *infections, size_t first, Node species) {
+    RateTerm *terms = infections->terms.items;
+    const size_t count = infections->terms.count;
+    if (count <= first || terms[count - 1].node != graph_negate(infections->model->graph, species))
+        return;
+    for (size_t k = first; k + 1 < count; k++)
+        if (terms[k].node == species) {
+            memmove(terms + k, terms + k + 1, (count - k - 1) * sizeof(RateTerm));
+            infections->terms.count -= 2;
+            return;
+        }
 }
 
 static Node slope_by(const Infections *infections, Node term, size_t species) {
@@ -79,7 +102,9 @@ static Node core_of(Graph *graph, Node node) {
     if (op != OP_NEGATE && op != OP_MULTIPLY && op != OP_DIVIDE)
         return node;
     const Node first = core_of(graph, graph_operand(graph, node, 0));
-    return op == OP_NEGATE ? first : graph_binary(graph, op, first, core_of(graph, graph_operand(graph, node, 1)));
+    return op == OP_NEGATE
+               ? first
+               : graph_binary(graph, op, first, core_of(graph, graph_operand(graph, node, 1)));
 }
 
 // Its sign where every species is present.
@@ -91,20 +116,25 @@ static bool adds(const Infections *infections, Node term, const double *state) {
     return value > 0 || (value == 0 && graph_op(infections->model->graph, term) != OP_NEGATE);
 }
 
-// The loss of a vector or a virion to an infection is no transfer: the contact also holds a susceptible.
+// The loss of a vector or a virion to an infection is no transfer: the contact also holds a
+// susceptible.
 static bool is_transfer(const Infections *infections, const RateTerm *gain, const bool *adding) {
     Graph *graph = infections->model->graph;
     const Node core = core_of(graph, gain->node);
-    
+
     for (size_t k = 0; k < infections->terms.count; k++) {
         const RateTerm *loss = &infections->terms.items[k];
         if (adding[k] || loss->row == gain->row || core_of(graph, loss->node) != core)
             continue;
         bool consumes_healthy = false;
         for (size_t i = 0; i < infections->model->species.count && !consumes_healthy; i++) {
-            const Nodes parts = infections->at_rest[i] == NODE_ZERO ? (Nodes){0} : summands(infections->arena, graph, infections->model->species.items[i].rate);
+            const Nodes parts =
+                infections->at_rest[i] == NODE_ZERO
+                    ? (Nodes){0}
+                    : summands(infections->arena, graph, infections->model->species.items[i].rate);
             for (size_t p = 0; p < parts.count; p++)
-                consumes_healthy |= graph_op(graph, parts.items[p]) == OP_NEGATE && core_of(graph, parts.items[p]) == core;
+                consumes_healthy |= graph_op(graph, parts.items[p]) == OP_NEGATE &&
+                                    core_of(graph, parts.items[p]) == core;
         }
         if (!consumes_healthy)
             return true;
@@ -116,12 +146,17 @@ void infections_split(Infections *infections, const Node *rates) {
     Graph *graph = infections->model->graph;
     const size_t n = infections->model->species.count;
     double *state = NEW(infections->arena, double, n), largest = 0;
-    for (size_t row = 0; row < infections->count; row++)
+    for (size_t row = 0; row < infections->count; row++) {
+        const size_t first = infections->terms.count;
         add_terms(infections, row, NODE_ONE, rates[infections->infected[row]], 0);
+        drop_carry_over(infections, first,
+                        graph_variable(graph, BANK_STATE, infections->infected[row]));
+    }
     for (size_t i = 0; i < n; i++)
         largest = fmax(largest, infections->point.state[i]);
     for (size_t i = 0; i < n; i++)
-        state[i] = infections->point.state[i] != 0 ? infections->point.state[i] : 1e-9 * (largest > 0 ? largest : 1);
+        state[i] = infections->point.state[i] != 0 ? infections->point.state[i]
+                                                   : 1e-9 * (largest > 0 ? largest : 1);
     bool *adding = NEW(infections->arena, bool, infections->terms.count), any = false;
     for (size_t k = 0; k < infections->terms.count; k++)
         adding[k] = adds(infections, infections->terms.items[k].node, state);
@@ -131,8 +166,10 @@ void infections_split(Infections *infections, const Node *rates) {
         bool is_linear = true;
         for (size_t i = 0; i < n && is_linear && !graph_is_variable(graph, core, BANK_STATE); i++)
             is_linear = !graph_depends(graph, slope_by(infections, core, i), ON_STATE);
-        const bool is_offspring = core == graph_variable(graph, BANK_STATE, infections->infected[term->row]);
-        term->is_new = adding[k] && (is_offspring || (!is_linear && !is_transfer(infections, term, adding)));
+        const bool is_offspring =
+            core == graph_variable(graph, BANK_STATE, infections->infected[term->row]);
+        term->is_new =
+            adding[k] && (is_offspring || (!is_linear && !is_transfer(infections, term, adding)));
         any |= term->is_new;
     }
     for (size_t k = 0; k < infections->terms.count && !any; k++)

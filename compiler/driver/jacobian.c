@@ -237,8 +237,8 @@ bool command_jacobian(SourceJob *source, Error *error) {
     const FlatModel *model = &source->compiled->plan->written;
     if (model->dimensions)
         return fail(error, STATUS_FILE, "jacobian does not handle a model with space");
-    Report report = {job->arena, model, model->graph,
-                     model->species.count, latex ? NOTATION_LATEX : NOTATION_BIO};
+    Report report = {job->arena, model, model->graph, model->species.count,
+                     latex ? NOTATION_LATEX : NOTATION_BIO};
     Point point = {.model = model};
     Output *output = find_start(job, &point, error) && gather(&report, &point, error)
                          ? job_output(job, error)

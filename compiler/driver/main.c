@@ -5,8 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-static bool perform_on(Arena *arena, CommandId id, SourceJob source,
-                       Error *error) {
+static bool perform_on(Arena *arena, CommandId id, SourceJob source, Error *error) {
     static bool (*const with_source[COMMAND_COUNT])(SourceJob *, Error *) = {
         [COMMAND_BUILD] = command_build,
         [COMMAND_CHECK] = command_check,
@@ -17,7 +16,8 @@ static bool perform_on(Arena *arena, CommandId id, SourceJob source,
     const double started = seconds_now();
     const Request *request = source.request;
     FlatModel flat;
-    if (!flat_model_read(arena, source.path, request_settings(request), source.expression, &flat, error))
+    if (!flat_model_read(arena, source.path, request_settings(request), source.expression, &flat,
+                         error))
         return false;
     if (!(source.compiled = compile_model(arena, &flat, request, error)))
         return false;
@@ -61,7 +61,8 @@ static bool perform(Arena *arena, void *context, Error *error) {
         id = request_has(&request, OPTION_JIT) ? COMMAND_RUN : COMMAND_BUILD;
     const SourceJob source = {path, &request, commands[id].operand ? take_word(&request) : NULL};
     if (commands[id].operand && !source.expression)
-        return fail(error, STATUS_USAGE, "%s needs an expression, as in: bioc %s %s %s", commands[id].name, commands[id].name, path, commands[id].example);
+        return fail(error, STATUS_USAGE, "%s needs an expression, as in: bioc %s %s %s",
+                    commands[id].name, commands[id].name, path, commands[id].example);
     return command_accepts(id, &request, error) && perform_on(arena, id, source, error);
 }
 

@@ -20,11 +20,13 @@ static Node free_variable(Changes *changes, Node key, bool is_divergence) {
         *number = changes->is_divergence.count;
         PUSH(changes->draft->arena, changes->is_divergence, is_divergence);
     }
-    return graph_variable(changes->draft->graph, BANK_STATE, changes->model->species.count + *number);
+    return graph_variable(changes->draft->graph, BANK_STATE,
+                          changes->model->species.count + *number);
 }
 
 static Node free_truth(Changes *changes, Node key) {
-    return graph_binary(changes->draft->graph, OP_LESS, free_variable(changes, key, false), NODE_ONE);
+    return graph_binary(changes->draft->graph, OP_LESS, free_variable(changes, key, false),
+                        NODE_ONE);
 }
 
 static Node free_step(void *context, Node node, const Node operands[3]) {
@@ -32,16 +34,22 @@ static Node free_step(void *context, Node node, const Node operands[3]) {
     Graph *graph = changes->draft->graph;
     const Op op = graph_op(graph, node);
     if (graph_is_variable(graph, node, BANK_PARAMETER))
-        return flat_quantity(changes->model, node)->quantity.assigned ? free_variable(changes, node, false) : node;
+        return flat_quantity(changes->model, node)->quantity.assigned
+                   ? free_variable(changes, node, false)
+                   : node;
     if (op == OP_COMPUTED_AS)
         return operands[0];
-    if (!graph_depends(graph, operands[0], ON_RUN) && !graph_depends(graph, operands[1], ON_RUN) && !graph_depends(graph, node, ON_RUN))
+    if (!graph_depends(graph, operands[0], ON_RUN) && !graph_depends(graph, operands[1], ON_RUN) &&
+        !graph_depends(graph, node, ON_RUN))
         return graph_rebuild(graph, node, operands);
     if (op >= OP_LESS && op <= OP_NOT_EQUAL)
         return free_truth(changes, node);
     if (op == OP_MIN || op == OP_MAX || op == OP_ABS)
-        return graph_select(graph, free_truth(changes, node), operands[0], op == OP_ABS ? graph_negate(graph, operands[0]) : operands[1]);
-    const bool is_opaque = (op >= OP_DELAYED && op <= OP_LOOKUP) || (op >= OP_SIGN && op <= OP_MOD) || op == OP_EXP || op == OP_TANH || op == OP_ERF;
+        return graph_select(graph, free_truth(changes, node), operands[0],
+                            op == OP_ABS ? graph_negate(graph, operands[0]) : operands[1]);
+    const bool is_opaque = (op >= OP_DELAYED && op <= OP_LOOKUP) ||
+                           (op >= OP_SIGN && op <= OP_MOD) || op == OP_EXP || op == OP_TANH ||
+                           op == OP_ERF;
     if (is_opaque || (op == OP_VARIABLE && !graph_is_variable(graph, node, BANK_STATE)))
         return free_variable(changes, node, op == OP_DIVERGENCE);
     return graph_rebuild(graph, node, operands);
@@ -63,7 +71,8 @@ static void end_direction(Changes *changes) {
 static bool only_moves(const Changes *changes, const Jacobian *jacobian, size_t column) {
     const size_t n = changes->model->species.count;
     bool moves = column >= n && changes->is_divergence.items[column - n];
-    for (int32_t k = jacobian->pattern.column_starts[column]; k < jacobian->pattern.column_starts[column + 1]; k++)
+    for (int32_t k = jacobian->pattern.column_starts[column];
+         k < jacobian->pattern.column_starts[column + 1]; k++)
         moves &= !graph_depends(changes->draft->graph, jacobian->entries[k], ON_RUN);
     return moves;
 }
@@ -73,7 +82,8 @@ static bool add_function(Changes *changes, Node *values) {
     const size_t n = changes->model->species.count;
     graph_rewrite(draft->graph, values, n, free_step, changes);
     const size_t size = n + changes->is_divergence.count;
-    Node *padded = NEW(draft->arena, Node, size), *variables = draft_load(draft, BANK_STATE, 0, size);
+    Node *padded = NEW(draft->arena, Node, size),
+         *variables = draft_load(draft, BANK_STATE, 0, size);
     Jacobian jacobian;
     for (size_t i = 0; i < n; i++)
         padded[i] = values[i];
@@ -82,7 +92,8 @@ static bool add_function(Changes *changes, Node *values) {
     for (size_t column = 0; column < size; column++) {
         if (only_moves(changes, &jacobian, column))
             variables[column] = NODE_ZERO;
-        for (int32_t k = jacobian.pattern.column_starts[column]; variables[column] != NODE_ZERO && k < jacobian.pattern.column_starts[column + 1]; k++)
+        for (int32_t k = jacobian.pattern.column_starts[column];
+             variables[column] != NODE_ZERO && k < jacobian.pattern.column_starts[column + 1]; k++)
             add_entry(changes, (size_t)jacobian.pattern.rows[k], jacobian.entries[k]);
         end_direction(changes);
     }
@@ -96,15 +107,18 @@ static bool add_function(Changes *changes, Node *values) {
 static bool add_event(Changes *changes, const FlatEvent *event) {
     Graph *graph = changes->draft->graph;
     Node *jumps = NEW(changes->draft->arena, Node, changes->model->species.count);
-    for (const Assignment *assignment = event->assignments.items; assignment < event->assignments.items + event->assignments.count; assignment++)
+    for (const Assignment *assignment = event->assignments.items;
+         assignment < event->assignments.items + event->assignments.count; assignment++)
         if (graph_is_variable(graph, assignment->variable, BANK_STATE))
-            jumps[graph_index(graph, assignment->variable)] = graph_subtract(graph, assignment->value, assignment->variable);
+            jumps[graph_index(graph, assignment->variable)] =
+                graph_subtract(graph, assignment->value, assignment->variable);
     return add_function(changes, jumps);
 }
 
 // An algebraic species, or one that can cross a boundary, is in no law.
 static bool is_left_out(const FlatModel *model, size_t species) {
-    for (const FlatBoundary *boundary = model->boundaries.items; boundary < model->boundaries.items + model->boundaries.count; boundary++)
+    for (const FlatBoundary *boundary = model->boundaries.items;
+         boundary < model->boundaries.items + model->boundaries.count; boundary++)
         if (boundary->species == species && (boundary->is_value || boundary->node != NODE_ZERO))
             return true;
     return model->species.items[species].quantity.algebraic;
@@ -124,6 +138,7 @@ bool draft_changes(Draft *draft, Plan *plan, Kernel *extras) {
     bool fits = model->events.count * plan->n < MOST_PARTIALS && add_function(&changes, rates);
     for (size_t k = 0; k < model->events.count && fits; k++)
         fits = add_event(&changes, &model->events.items[k]);
-    extras->pattern = (Pattern){changes.rows.count, changes.starts.items, changes.rows.items, changes.starts.count - 1};
+    extras->pattern = (Pattern){changes.rows.count, changes.starts.items, changes.rows.items,
+                                changes.starts.count - 1};
     return fits;
 }

@@ -19,7 +19,7 @@ typedef struct {
     FlatModel *flat;
     FlatModel written; // that before its rewriting, but with only species and parameters delayed
     Resting *resting;  // NULL until it has been needed
-    Model model; // all but its `kernel` and `provider`
+    Model model;       // all but its `kernel` and `provider`
     size_t n;
 
     size_t equation_count;

@@ -9,8 +9,9 @@ static Node domain_volume(const FlatModel *model) {
     const Node power = graph_constant(graph, model->curvature + 1);
     Node volume = NODE_ONE;
     for (size_t axis = 0; axis < model->dimensions; axis++) {
-        const Node span = graph_subtract(graph, graph_binary(graph, OP_POWER, model->axes[axis].high, power),
-                                         graph_binary(graph, OP_POWER, model->axes[axis].low, power));
+        const Node span =
+            graph_subtract(graph, graph_binary(graph, OP_POWER, model->axes[axis].high, power),
+                           graph_binary(graph, OP_POWER, model->axes[axis].low, power));
         volume = graph_multiply(graph, volume, graph_divide(graph, span, power));
     }
     return volume;
@@ -20,7 +21,10 @@ Node *rates_of_change(Arena *arena, const FlatModel *model) {
     Node *rates = NEW(arena, Node, model->species.count);
     for (size_t i = 0; i < model->species.count; i++) {
         const FlatQuantity *species = &model->species.items[i];
-        rates[i] = !model->discrete ? species->rate : species->rate == species->node ? NODE_ZERO : graph_subtract(model->graph, species->rate, species->node);
+        rates[i] = !model->discrete ? species->rate
+                   : species->rate == species->node
+                       ? NODE_ZERO
+                       : graph_subtract(model->graph, species->rate, species->node);
     }
     return rates;
 }
@@ -39,16 +43,19 @@ static bool reads_place(Arena *arena, Graph *graph, Node node) {
 
 static const char *find_refusal(Arena *arena, const FlatModel *model, const Resting *resting) {
     if (model->events.count)
-        return string_format(arena, "it has events, as at %s", span_place(arena, model->events.items[0].span).position);
+        return string_format(arena, "it has events, as at %s",
+                             span_place(arena, model->events.items[0].span).position);
     for (size_t k = 0; k < model->boundaries.count; k++)
         if (model->boundaries.items[k].is_value || model->boundaries.items[k].node != NODE_ZERO)
-            return string_format(arena, "its ends are neither closed nor joined, as at %s", span_place(arena, model->boundaries.items[k].span).position);
+            return string_format(arena, "its ends are neither closed nor joined, as at %s",
+                                 span_place(arena, model->boundaries.items[k].span).position);
     for (size_t i = 0; i < model->species.count; i++) {
         const char *name = model->species.items[i].quantity.name;
         if (graph_depends(model->graph, resting->rates[i], ON_TIME))
             return string_format(arena, "the rate of '%s' depends on t", name);
         if (model->dimensions && reads_place(arena, model->graph, resting->rates[i]))
-            return string_format(arena, "the rate of '%s' depends on place, so no state is uniform", name);
+            return string_format(arena, "the rate of '%s' depends on place, so no state is uniform",
+                                 name);
     }
     for (size_t k = 0; k < resting->jets.times.count; k++)
         if (graph_depends(model->graph, resting->lags[k], ON_TIME))
@@ -72,7 +79,8 @@ const Resting *plan_resting(Plan *plan) {
     jets_at_rest(&resting->jets, resting->at_rest, plan->n);
     resting->lags = NEW(plan->arena, Node, resting->jets.times.count);
     for (size_t k = 0; k < resting->jets.times.count; k++)
-        resting->lags[k] = collect_terms(plan->graph, graph_subtract(plan->graph, NODE_TIME, resting->jets.times.items[k]));
+        resting->lags[k] = collect_terms(
+            plan->graph, graph_subtract(plan->graph, NODE_TIME, resting->jets.times.items[k]));
     jets_at_rest(&resting->jets, resting->lags, resting->jets.times.count);
     resting->refusal = find_refusal(plan->arena, model, resting);
     return resting;
@@ -101,7 +109,8 @@ static Node divide_step(void *context, Node node, const Node quotients[3]) {
     if (op == OP_SELECT && second && quotients[2] != NO_NODE)
         return graph_select(graph, a, quotients[1], quotients[2]);
     if (op == OP_POWER && first && graph_is_constant(graph, b) && graph_number(graph, b) >= 1)
-        return graph_multiply(graph, quotients[0], graph_binary(graph, op, a, graph_subtract(graph, b, NODE_ONE)));
+        return graph_multiply(graph, quotients[0],
+                              graph_binary(graph, op, a, graph_subtract(graph, b, NODE_ONE)));
     return NO_NODE;
 }
 
@@ -119,10 +128,13 @@ static Node take_out_factors(Graph *graph, Node *rate, Node species) {
     return graph_constant(graph, power);
 }
 
-static bool draft_factors(Draft *draft, const Plan *plan, const Resting *resting, bool slopes, Kernel *extras) {
-    Node *factors = arena_copy(draft->arena, resting->at_rest, plan->n, sizeof(Node)), *powers = NEW(draft->arena, Node, plan->n);
+static bool draft_factors(Draft *draft, const Plan *plan, const Resting *resting, bool slopes,
+                          Kernel *extras) {
+    Node *factors = arena_copy(draft->arena, resting->at_rest, plan->n, sizeof(Node)),
+         *powers = NEW(draft->arena, Node, plan->n);
     for (size_t i = 0; i < plan->n; i++)
-        powers[i] = take_out_factors(plan->graph, &factors[i], graph_variable(plan->graph, BANK_STATE, i));
+        powers[i] =
+            take_out_factors(plan->graph, &factors[i], graph_variable(plan->graph, BANK_STATE, i));
     if (!slopes) {
         draft_store(draft, BANK_RESULT, 0, factors, plan->n);
         draft_store(draft, BANK_RESULT, plan->n, powers, plan->n);
@@ -148,9 +160,13 @@ static bool draft_linear(Draft *draft, Plan *plan, Kernel *extras) {
     jets_at_rest(&resting->jets, jacobian.entries, jacobian.pattern.count);
     LIST(FieldEntry) entries = {0};
     for (size_t column = 0; column < size; column++)
-        for (int32_t k = jacobian.pattern.column_starts[column]; k < jacobian.pattern.column_starts[column + 1]; k++) {
+        for (int32_t k = jacobian.pattern.column_starts[column];
+             k < jacobian.pattern.column_starts[column + 1]; k++) {
             const Jet *jet = &resting->jets.list.items[column];
-            const Stream by = {jet->mean ? STREAM_INTEGRAL : STREAM_SPECIES, (uint8_t)jet->lag, {(int8_t)jet->orders[0], (int8_t)jet->orders[1]}, jet->species};
+            const Stream by = {jet->mean ? STREAM_INTEGRAL : STREAM_SPECIES,
+                               (uint8_t)jet->lag,
+                               {(int8_t)jet->orders[0], (int8_t)jet->orders[1]},
+                               jet->species};
             if (jacobian.entries[k] == NODE_ZERO)
                 continue;
             draft_store(draft, BANK_RESULT, entries.count, &jacobian.entries[k], 1);
@@ -165,7 +181,11 @@ static bool draft_linear(Draft *draft, Plan *plan, Kernel *extras) {
 static void draft_ranges(Draft *draft, const Plan *plan) {
     for (size_t i = 0; i < plan->n; i++) {
         const FlatQuantity *species = &plan->written.species.items[i];
-        draft_store(draft, BANK_RESULT, 2 * i, (Node[]){species->low, species->has_range ? species->high : graph_constant(plan->graph, INFINITY)}, 2);
+        draft_store(draft, BANK_RESULT, 2 * i,
+                    (Node[]){species->low, species->has_range
+                                               ? species->high
+                                               : graph_constant(plan->graph, INFINITY)},
+                    2);
     }
 }
 
@@ -178,7 +198,9 @@ Kernel *plan_analysis_kernel(Plan *plan, size_t id) {
     else if (id == KERNEL_CHANGES)
         drafted = plan->n <= MOST_ANALYSED && draft_changes(&draft, plan, &extras);
     else if (!(extras.refusal = plan_resting(plan)->refusal))
-        drafted = id == KERNEL_LINEAR ? draft_linear(&draft, plan, &extras) : draft_factors(&draft, plan, plan->resting, id == KERNEL_FACTOR_SLOPES, &extras);
+        drafted = id == KERNEL_LINEAR ? draft_linear(&draft, plan, &extras)
+                                      : draft_factors(&draft, plan, plan->resting,
+                                                      id == KERNEL_FACTOR_SLOPES, &extras);
     extras.body = draft_finish(plan->arena, &draft, (Finish){0})->body;
     extras.refusal = drafted ? extras.refusal : "it is too large";
     arena_free(draft.arena);

@@ -48,8 +48,8 @@ static void list_unused(const Builder *builder) {
     for (size_t i = 0; i < builder->symbols.count; i++) {
         const Symbol *symbol = builder->symbols.items[i];
         const StatementKind kind = symbol_kind(symbol);
-        if (!symbol->used && symbol->span.source == builder->main_source && !symbol->hidden && kind != STATEMENT_SPECIES &&
-            kind != STATEMENT_OUTPUT && kind != STATEMENT_SPACE)
+        if (!symbol->used && symbol->span.source == builder->main_source && !symbol->hidden &&
+            kind != STATEMENT_SPECIES && kind != STATEMENT_OUTPUT && kind != STATEMENT_SPACE)
             PUSH(builder->arena, builder->model->unused, (UnusedName){symbol->name, symbol->span});
     }
 }
@@ -61,14 +61,17 @@ static void read_expression(Builder *builder, const char *expression) {
     *source = (Source){.path = "expression", .text = text, .length = strlen(text)};
     builder->expression_source = source;
     const Statements statements = syntax_parse(builder->syntax, source);
-    if (statements.count == 1 && !statements.items[0].loops && !statements.items[0].items->first->next)
-        builder->model->expression = lower_whole(builder, statements.items[0].items->first->last, NULL, 0, "");
+    if (statements.count == 1 && !statements.items[0].loops &&
+        !statements.items[0].items->first->next)
+        builder->model->expression =
+            lower_whole(builder, statements.items[0].items->first->last, NULL, 0, "");
     else if (!builder->diagnostics->error_count)
-        report_error(builder->diagnostics, (Span){source, 0, (uint32_t)source->length}, "expected one expression");
+        report_error(builder->diagnostics, (Span){source, 0, (uint32_t)source->length},
+                     "expected one expression");
 }
 
-bool flat_model_parse(Arena *arena, const char *path, const char *text, Settings settings, const char *expression,
-                      FlatModel *model, Error *error) {
+bool flat_model_parse(Arena *arena, const char *path, const char *text, Settings settings,
+                      const char *expression, FlatModel *model, Error *error) {
     *model = (FlatModel){.graph = graph_new(arena), .lookback_numbers.arena = arena};
     Source *source = NEW(arena, Source, 1);
     *source = (Source){.path = path, .text = text, .length = strlen(text)};
@@ -96,11 +99,12 @@ bool flat_model_parse(Arena *arena, const char *path, const char *text, Settings
     if (is_sound && expression)
         read_expression(&builder, expression);
     diagnostics_show(builder.diagnostics, stderr);
-    return !builder.diagnostics->error_count || fail_silently(error, is_sound ? STATUS_USAGE : STATUS_FILE);
+    return !builder.diagnostics->error_count ||
+           fail_silently(error, is_sound ? STATUS_USAGE : STATUS_FILE);
 }
 
-bool flat_model_read(Arena *arena, const char *path, Settings settings, const char *expression, FlatModel *model,
-                     Error *error) {
+bool flat_model_read(Arena *arena, const char *path, Settings settings, const char *expression,
+                     FlatModel *model, Error *error) {
     Text text;
     return text_file_read(arena, path, SOURCE_LIMIT_MIB, &text, error) &&
            flat_model_parse(arena, path, text.items, settings, expression, model, error);

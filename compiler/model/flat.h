@@ -59,7 +59,7 @@ typedef struct {
 
 typedef struct {
     Graph *graph;
-    Node expression; // the one that was read with the model, if any
+    Node expression;         // the one that was read with the model, if any
     LIST(UnusedName) unused; // of those that the model's own file declares
     size_t dimensions;
     FlatAxis axes[MOST_DIMENSIONS];
@@ -81,12 +81,12 @@ typedef struct {
 // Reads and checks a model, showing its diagnostics on standard error. The settings matter only
 // where a parameter shapes the model, as the size of a family does.
 // `expression` is text to read in the model's names, or NULL.
-bool flat_model_read(Arena *arena, const char *path, Settings settings, const char *expression, FlatModel *model,
-                     Error *error);
+bool flat_model_read(Arena *arena, const char *path, Settings settings, const char *expression,
+                     FlatModel *model, Error *error);
 
 // The same for text in memory. Imports and tables are found relative to `path`.
-bool flat_model_parse(Arena *arena, const char *path, const char *text, Settings settings, const char *expression,
-                      FlatModel *model, Error *error);
+bool flat_model_parse(Arena *arena, const char *path, const char *text, Settings settings,
+                      const char *expression, FlatModel *model, Error *error);
 
 // A copy whose expressions stay as they are when the original's are rewritten.
 FlatModel flat_model_copy(Arena *arena, const FlatModel *model);

@@ -89,7 +89,8 @@ static Node state_step(void *context, Node node, const Node operands[3]) {
     const Op op = graph_op(states->graph, node);
     if (graph_is_variable(states->graph, node, BANK_STATE))
         return states->values[graph_index(states->graph, node)];
-    if ((op == OP_MULTIPLY && operands[1] == NODE_ZERO) || ((op == OP_MULTIPLY || op == OP_DIVIDE) && operands[0] == NODE_ZERO))
+    if ((op == OP_MULTIPLY && operands[1] == NODE_ZERO) ||
+        ((op == OP_MULTIPLY || op == OP_DIVIDE) && operands[0] == NODE_ZERO))
         return NODE_ZERO;
     return graph_rebuild(states->graph, node, operands);
 }
@@ -102,7 +103,9 @@ void jets_at_rest(Jets *jets, Node *roots, size_t count) {
     Node *values = NEW(jets->arena, Node, jets->list.count);
     for (size_t k = 0; k < jets->list.count; k++) {
         const Jet *jet = &jets->list.items[k];
-        values[k] = jet->orders[0] || jet->orders[1] ? NODE_ZERO : graph_variable(jets->graph, BANK_STATE, jet->species);
+        values[k] = jet->orders[0] || jet->orders[1]
+                        ? NODE_ZERO
+                        : graph_variable(jets->graph, BANK_STATE, jet->species);
     }
     substitute_states(jets->graph, roots, count, values);
 }

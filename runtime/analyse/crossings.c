@@ -15,17 +15,21 @@ bool sample_examine(Diagram *diagram, Sample *sample, Error *error) {
     if (!curve_set(curve, sample->point[curve->n], error))
         return false;
     modes_update(&curve->modes, curve->steady->system);
-    if (!stability_of(sample->arena, curve->steady, &curve->modes, sample->point, false, &sample->stability, error))
+    if (!stability_of(sample->arena, curve->steady, &curve->modes, sample->point, false,
+                      &sample->stability, error))
         return false;
     sample->unstable = 0;
-    while (sample->unstable < sample->stability.roots.count && root_sign(&sample->stability.roots, sample->unstable) > 0)
+    while (sample->unstable < sample->stability.roots.count &&
+           root_sign(&sample->stability.roots, sample->unstable) > 0)
         sample->unstable++;
     return true;
 }
 
 double sample_margin(const Sample *sample) {
     const Stability *stability = &sample->stability;
-    double margin = stability->modes.count && stability->fastest.sign ? fabs(stability->fastest.growth) : INFINITY;
+    double margin = stability->modes.count && stability->fastest.sign
+                        ? fabs(stability->fastest.growth)
+                        : INFINITY;
     for (size_t k = 0; k < stability->roots.count; k++)
         if (root_sign(&stability->roots, k))
             margin = lesser(fabs(root_growth(&stability->roots, k)), margin);
@@ -34,30 +38,38 @@ double sample_margin(const Sample *sample) {
 
 static double growth_at(const Sample *sample, size_t k) {
     const Stability *stability = &sample->stability;
-    return k == IN_SPACE ? stability->fastest.growth : k < stability->roots.count ? root_growth(&stability->roots, k) : -INFINITY;
+    return k == IN_SPACE                ? stability->fastest.growth
+           : k < stability->roots.count ? root_growth(&stability->roots, k)
+                                        : -INFINITY;
 }
 
 // The point a share of the way between two others, by Hermite's cubic and then Newton's method. At
 // a branch point that may fail, or slip onto the other branch, and the cubic's value stands.
-static bool sample_between(Diagram *diagram, const Sample *a, const Sample *b, double share, Sample *between, Error *error) {
+static bool sample_between(Diagram *diagram, const Sample *a, const Sample *b, double share,
+                           Sample *between, Error *error) {
     Curve *curve = &diagram->curve;
     const size_t size = curve->n + 1;
     const double length = curve_distance(curve, a->point, b->point), rest = 1 - share;
-    const double weights[] = {rest * rest * (1 + 2 * share), share * share * (3 - 2 * share),
-                              length * share * rest * rest / sqrt(curve_dot(curve, a->tangent, a->tangent)),
-                              -length * share * share * rest / sqrt(curve_dot(curve, b->tangent, b->tangent))};
+    const double weights[] = {
+        rest * rest * (1 + 2 * share), share * share * (3 - 2 * share),
+        length * share * rest * rest / sqrt(curve_dot(curve, a->tangent, a->tangent)),
+        -length * share * share * rest / sqrt(curve_dot(curve, b->tangent, b->tangent))};
     between->point = NEW(between->arena, double, size);
     between->tangent = NEW(between->arena, double, size);
-    vector_combine(between->point, NULL, weights, (const double *[]){a->point, b->point, a->tangent, b->tangent}, COUNT_OF(weights), size);
+    vector_combine(between->point, NULL, weights,
+                   (const double *[]){a->point, b->point, a->tangent, b->tangent},
+                   COUNT_OF(weights), size);
     vector_sum(between->tangent, rest, a->tangent, share, b->tangent, size);
     double *corrected = arena_copy(between->arena, between->point, size, sizeof(double));
-    if (curve_correct(curve, between->tangent, corrected) && curve_distance(curve, corrected, between->point) < 1e-2 * length)
+    if (curve_correct(curve, between->tangent, corrected) &&
+        curve_distance(curve, corrected, between->point) < 1e-2 * length)
         between->point = corrected;
     return sample_examine(diagram, between, error);
 }
 
 // The Illinois method.
-static bool locate(Diagram *diagram, const Sample *a, const Sample *b, size_t k, Sample *found, double *place, Error *error) {
+static bool locate(Diagram *diagram, const Sample *a, const Sample *b, size_t k, Sample *found,
+                   double *place, Error *error) {
     enum { MOST_ITERATIONS = 60 };
     double shares[] = {0, 1}, values[] = {growth_at(a, k), growth_at(b, k)};
     *place = fabs(values[1]) < fabs(values[0]);
@@ -82,10 +94,13 @@ static bool locate(Diagram *diagram, const Sample *a, const Sample *b, size_t k,
     return sample_between(diagram, a, b, *place, found, error);
 }
 
-static Bifurcation classify(const Sample *a, const Sample *b, const Sample *at, size_t k, size_t n) {
+static Bifurcation classify(const Sample *a, const Sample *b, const Sample *at, size_t k,
+                            size_t n) {
     const Stability *stability = &at->stability;
     if (k == IN_SPACE)
-        return (Bifurcation){stability->fastest.frequency > 0 ? POINT_HOPF : POINT_TURING, .frequency = stability->fastest.frequency, .mode = *stability->fastest.mode};
+        return (Bifurcation){stability->fastest.frequency > 0 ? POINT_HOPF : POINT_TURING,
+                             .frequency = stability->fastest.frequency,
+                             .mode = *stability->fastest.mode};
     const Complex root = k < stability->roots.count ? stability->roots.values[k] : 0;
     const double frequency = stability->roots.discrete ? fabs(carg(root)) : fabs(cimag(root));
     if (fabs(cimag(root)) > 1e3 * fabs(growth_at(at, k)) + 1e3 * stability->roots.noise)
@@ -103,7 +118,8 @@ static void seed_other_branch(Diagram *diagram, const Sample *at) {
     const Form *forms = curve->forms;
     double *across = NEW(arena, double, size);
     curve->forms = NULL;
-    for (int side = curve_crossing(curve, at->point, at->tangent, across) ? -1 : 2; side <= 1; side += 2) {
+    for (int side = curve_crossing(curve, at->point, at->tangent, across) ? -1 : 2; side <= 1;
+         side += 2) {
         double *seed = NEW(arena, double, size);
         vector_sum(seed, 1, at->point, side * 2e-3, across, size);
         if (curve_correct(curve, across, seed))
@@ -116,9 +132,12 @@ static void record(Diagram *diagram, Bifurcation found, const Sample *at) {
     Curve *curve = &diagram->curve;
     found.point = arena_copy(curve->steady->arena, at->point, curve->n + 1, sizeof(double));
     found.branch = diagram->branches.count;
-    for (Bifurcation *known = diagram->points.items; known < diagram->points.items + diagram->points.count; known++) {
+    for (Bifurcation *known = diagram->points.items;
+         known < diagram->points.items + diagram->points.count; known++) {
         const bool both_steady = known->kind <= POINT_BRANCH && found.kind <= POINT_BRANCH;
-        if (curve_distance(curve, known->point, found.point) < 1e-5 && (both_steady || (known->kind == found.kind && fabs(known->frequency - found.frequency) <= 1e-4 * found.frequency))) {
+        if (curve_distance(curve, known->point, found.point) < 1e-5 &&
+            (both_steady || (known->kind == found.kind &&
+                             fabs(known->frequency - found.frequency) <= 1e-4 * found.frequency))) {
             known->kind = known->kind != found.kind ? POINT_BRANCH : known->kind;
             return;
         }
@@ -133,7 +152,8 @@ typedef struct {
     LIST(double) places;
 } Found;
 
-static bool find_one(Diagram *diagram, const Sample *a, const Sample *b, size_t k, Found *found, Error *error) {
+static bool find_one(Diagram *diagram, const Sample *a, const Sample *b, size_t k, Found *found,
+                     Error *error) {
     Arena *arena = diagram->curve.steady->arena;
     const size_t n = diagram->curve.n;
     Sample at = {.arena = arena_child(arena)};
@@ -143,7 +163,8 @@ static bool find_one(Diagram *diagram, const Sample *a, const Sample *b, size_t 
     // A root that jumps across, at a switch or through infinity, is no bifurcation. Nor is a mode
     // that starts to grow where the uniform one grows already.
     const double span = lesser(fabs(growth_at(a, k)), 1e300) + lesser(fabs(growth_at(b, k)), 1e300);
-    if (at.stability.known && fabs(growth_at(&at, k)) <= 1e-3 * span && (k != IN_SPACE || !at.unstable)) {
+    if (at.stability.known && fabs(growth_at(&at, k)) <= 1e-3 * span &&
+        (k != IN_SPACE || !at.unstable)) {
         record(diagram, classify(a, b, &at, k, n), &at);
         size_t slot = found->places.count;
         PUSH(arena, found->places, place);
@@ -153,13 +174,15 @@ static bool find_one(Diagram *diagram, const Sample *a, const Sample *b, size_t 
             found->stations.items[slot] = found->stations.items[slot - 1];
         }
         found->places.items[slot] = place;
-        found->stations.items[slot] = (Station){arena_copy(arena, at.point, n + 1, sizeof(double)), false};
+        found->stations.items[slot] =
+            (Station){arena_copy(arena, at.point, n + 1, sizeof(double)), false};
     }
     arena_free(at.arena);
     return true;
 }
 
-bool find_crossings(Diagram *diagram, const Sample *a, const Sample *b, Branch *branch, Error *error) {
+bool find_crossings(Diagram *diagram, const Sample *a, const Sample *b, Branch *branch,
+                    Error *error) {
     const Sample *more = a->unstable > b->unstable ? a : b, *fewer = more == a ? b : a;
     Found found = {0};
     if (!a->stability.known || !b->stability.known)
@@ -167,7 +190,9 @@ bool find_crossings(Diagram *diagram, const Sample *a, const Sample *b, Branch *
     for (size_t k = fewer->unstable; k < more->unstable; k++)
         if (!find_one(diagram, a, b, k, &found, error))
             return false;
-    if (a->stability.modes.count && (a->stability.fastest.sign > 0) != (b->stability.fastest.sign > 0) && !find_one(diagram, a, b, IN_SPACE, &found, error))
+    if (a->stability.modes.count &&
+        (a->stability.fastest.sign > 0) != (b->stability.fastest.sign > 0) &&
+        !find_one(diagram, a, b, IN_SPACE, &found, error))
         return false;
     for (size_t k = 0; k < found.places.count; k++) {
         const double place = found.places.items[k];

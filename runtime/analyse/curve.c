@@ -7,7 +7,8 @@ static void renew_laws(Curve *curve) {
     Steady *steady = curve->steady;
     Arena *scratch = arena_child(steady->arena);
     Laws laws;
-    if (laws_find(scratch, steady->system, steady->scales, &laws) && laws.count == steady->laws.count &&
+    if (laws_find(scratch, steady->system, steady->scales, &laws) &&
+        laws.count == steady->laws.count &&
         memcmp(laws.pivots, steady->laws.pivots, laws.count * sizeof(size_t)) == 0)
         vector_copy(steady->laws.weights, laws.weights, laws.count * steady->n);
     arena_free(scratch);
@@ -31,9 +32,17 @@ bool curve_set(Curve *curve, double value, Error *error) {
 void curve_start(Curve *curve, Steady *steady, size_t position, Interval span) {
     const size_t n = steady->n, count = steady->laws.count * n;
     Arena *arena = steady->arena;
-    *curve = (Curve){steady, n, position, span, NEW(arena, double, n), count > 0, NAN,
-                     .weights = NEW(arena, double, n + 1), .matrix = NEW(arena, double, (n + 1) * (n + 1)),
-                     .residual = NEW(arena, double, n + 1), .other = NEW(arena, double, n + 1)};
+    *curve = (Curve){steady,
+                     n,
+                     position,
+                     span,
+                     NEW(arena, double, n),
+                     count > 0,
+                     NAN,
+                     .weights = NEW(arena, double, n + 1),
+                     .matrix = NEW(arena, double, (n + 1) * (n + 1)),
+                     .residual = NEW(arena, double, n + 1),
+                     .other = NEW(arena, double, n + 1)};
     const double *before = arena_copy(arena, steady->laws.weights, count, sizeof(double));
     Error ignored; // it shows again when that value is needed
     curve_set(curve, span.low + 0.7371 * (span.high - span.low), &ignored);
@@ -47,8 +56,11 @@ void curve_weigh(Curve *curve, const double *point) {
     const Interval span = curve->span;
     const double length = span.high - span.low, value = fabs(point[curve->n]);
     for (size_t i = 0; i < curve->n; i++)
-        curve->weights[i] = 0.2 / (fabs(point[i]) + 0.05 * curve->sizes[i]) / sqrt(1 + (double)curve->n / 4);
-    curve->weights[curve->n] = span.low > 0 ? greater(1 / length, 1 / (value * log(span.high / span.low))) : greater(1 / length, 0.2 / (value + 1e-2 * length));
+        curve->weights[i] =
+            0.2 / (fabs(point[i]) + 0.05 * curve->sizes[i]) / sqrt(1 + (double)curve->n / 4);
+    curve->weights[curve->n] = span.low > 0
+                                   ? greater(1 / length, 1 / (value * log(span.high / span.low)))
+                                   : greater(1 / length, 0.2 / (value + 1e-2 * length));
 }
 
 double curve_dot(const Curve *curve, const double *a, const double *b) {
@@ -73,13 +85,15 @@ static bool residual_at(Curve *curve, const double *point, double value, double 
     return isfinite(vector_largest(residual, curve->n));
 }
 
-// The equations' derivatives by the species and the parameter, over a row for the direction. That by
-// the parameter is a difference, which affects only how fast Newton's method converges.
+// The equations' derivatives by the species and the parameter, over a row for the direction. That
+// by the parameter is a difference, which affects only how fast Newton's method converges.
 static bool linearise_curve(Curve *curve, const double *point, const double *direction) {
     const size_t n = curve->n, size = n + 1;
     const double value = point[n], middle = (curve->span.low + curve->span.high) / 2;
-    const double nudged = value + copysign(greater(1e-8 / curve->weights[n], 1e-10 * fabs(value)), middle - value);
-    if (!residual_at(curve, point, nudged, curve->other) || !residual_at(curve, point, value, curve->residual))
+    const double nudged =
+        value + copysign(greater(1e-8 / curve->weights[n], 1e-10 * fabs(value)), middle - value);
+    if (!residual_at(curve, point, nudged, curve->other) ||
+        !residual_at(curve, point, value, curve->residual))
         return false;
     steady_jacobian(curve->steady, curve->forms, point, curve->matrix, size);
     for (size_t i = 0; i < n; i++)
@@ -102,7 +116,9 @@ int curve_correct(Curve *curve, const double *direction, double *point) {
         if (!matrix_solve(curve->steady->arena, curve->matrix, n + 1, curve->residual, 1))
             return 0;
         for (size_t i = 0; i <= n; i++)
-            point[i] = i < n && curve->forms && curve->forms[i] == FORM_ZERO ? 0 : point[i] - curve->residual[i];
+            point[i] = i < n && curve->forms && curve->forms[i] == FORM_ZERO
+                           ? 0
+                           : point[i] - curve->residual[i];
         const double size = sqrt(curve_dot(curve, curve->residual, curve->residual));
         if (size < 1e-11 || (size < 1e-8 && size > last / 2))
             return iteration;

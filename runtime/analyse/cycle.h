@@ -23,4 +23,5 @@ Cycle cycle_new(Arena *arena, size_t n);
 bool fail_at_rest(const Steady *steady, const double *state, Error *error);
 
 // From a matrix over all species. `flow` is the direction of the orbit, or NULL for a map.
-bool cycle_multipliers(const Steady *steady, double *monodromy, const double *flow, Cycle *cycle, Error *error);
+bool cycle_multipliers(const Steady *steady, double *monodromy, const double *flow, Cycle *cycle,
+                       Error *error);

@@ -51,4 +51,5 @@ bool sample_examine(Diagram *diagram, Sample *sample, Error *error);
 double sample_margin(const Sample *sample); // the least distance of a root from neutral
 
 // Records the bifurcations between two neighbours, and their stations.
-bool find_crossings(Diagram *diagram, const Sample *a, const Sample *b, Branch *branch, Error *error);
+bool find_crossings(Diagram *diagram, const Sample *a, const Sample *b, Branch *branch,
+                    Error *error);

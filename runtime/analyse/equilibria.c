@@ -7,12 +7,14 @@
 
 #include <stdlib.h>
 
-// The largest difference, relative to the species' sizes. Below `floor` scales a size is no smaller.
+// The largest difference, relative to the species' sizes. Below `floor` scales a size is no
+// smaller.
 static double distance(const Steady *steady, const double *a, const double *b, double floor) {
     double largest = 0;
     for (size_t i = 0; i < steady->n && largest < 1; i++)
         if (a[i] != b[i])
-            largest = greater(fabs(a[i] - b[i]) / (fabs(a[i]) + fabs(b[i]) + floor * steady->scales[i]), largest);
+            largest = greater(
+                fabs(a[i] - b[i]) / (fabs(a[i]) + fabs(b[i]) + floor * steady->scales[i]), largest);
     return largest;
 }
 
@@ -21,25 +23,29 @@ static bool is_isolated(Steady *steady, const double *x) {
     enum { TRIES = 6, LARGEST = 300 };
     const size_t n = steady->n;
     Arena *scratch = arena_child(steady->arena);
-    double *move = NEW(scratch, double, n), *image = NEW(scratch, double, n), *moved = NEW(scratch, double, n);
+    double *move = NEW(scratch, double, n), *image = NEW(scratch, double, n),
+           *moved = NEW(scratch, double, n);
     bool isolated = true;
     for (size_t attempt = 0; attempt < TRIES && isolated && n <= LARGEST; attempt++) {
         steady_jacobian(steady, NULL, x, steady->matrix, n);
         for (size_t i = 0; i < n; i++)
-            move[i] = (attempt % 2 ? -1 : 1) * (attempt < 2 ? fabs(scatter(i)) : scatter(attempt / 2 * n + i)) * (fabs(x[i]) + steady->scales[i]);
+            move[i] = (attempt % 2 ? -1 : 1) *
+                      (attempt < 2 ? fabs(scatter(i)) : scatter(attempt / 2 * n + i)) *
+                      (fabs(x[i]) + steady->scales[i]);
         for (size_t i = 0; i < n; i++) {
             image[i] = 0;
             for (size_t j = 0; j < n; j++)
                 image[i] += steady->matrix[i * n + j] * move[j];
         }
-        if (matrix_least_norm(scratch, steady->matrix, n, image) == n)
+        if (matrix_least_norm(scratch, steady->matrix, n, steady_sizes(scratch, steady, x),
+                              image) == n)
             break;
         double size = 0;
         for (size_t i = 0; i < n; i++)
             size = greater(fabs(move[i] -= image[i]) / (fabs(x[i]) + steady->scales[i]), size);
         vector_sum(moved, 1, x, 1e-2 / size, move, n);
-        isolated = !(steady_solve(steady, NULL, moved) && steady_holds(steady, moved, 1e-13) && distance(steady, x, moved, 1) > 1e-4 &&
-                     distance(steady, x, moved, 1) < 0.1);
+        isolated = !(steady_solve(steady, NULL, moved) && steady_holds(steady, moved, 1e-13) &&
+                     distance(steady, x, moved, 1) > 1e-4 && distance(steady, x, moved, 1) < 0.1);
     }
     arena_free(scratch);
     return isolated;
@@ -64,7 +70,8 @@ static bool are_joined(Steady *steady, const double *a, const double *b) {
 
 bool equilibria_add(Equilibria *found, const double *x, bool multiple) {
     Steady *steady = found->steady;
-    for (Equilibrium *known = found->list.items; known < found->list.items + found->list.count; known++) {
+    for (Equilibrium *known = found->list.items; known < found->list.items + found->list.count;
+         known++) {
         const bool blurred = multiple || known->multiple;
         if (distance(steady, x, known->state, blurred ? 1 : 0) < (blurred ? 1e-4 : 1e-8)) {
             known->multiple |= multiple;
@@ -72,10 +79,14 @@ bool equilibria_add(Equilibria *found, const double *x, bool multiple) {
         }
     }
     const bool isolated = is_isolated(steady, x);
-    for (const Equilibrium *known = found->list.items; known < found->list.items + found->list.count; known++)
-        if (!isolated && !known->isolated && (are_joined(steady, known->state, x) || are_joined(steady, x, known->state)))
+    for (const Equilibrium *known = found->list.items;
+         known < found->list.items + found->list.count; known++)
+        if (!isolated && !known->isolated &&
+            (are_joined(steady, known->state, x) || are_joined(steady, x, known->state)))
             return false;
-    PUSH(steady->arena, found->list, (Equilibrium){arena_copy(steady->arena, x, steady->n, sizeof(double)), isolated, multiple && isolated});
+    PUSH(steady->arena, found->list,
+         (Equilibrium){arena_copy(steady->arena, x, steady->n, sizeof(double)), isolated,
+                       multiple && isolated});
     return isolated;
 }
 
@@ -95,9 +106,13 @@ static void pick_start(const Steady *steady, size_t number, Form *forms, double 
         const Interval range = steady->ranges[i];
         const size_t seed = 3 * (number * steady->n + i);
         const double chance = 2 * fabs(scatter(seed)) - 1, place = 2 * fabs(scatter(seed + 1)) - 1;
-        forms[i] = !steady_splits(steady, i) ? FORM_RATE : chance < absent && range.low <= 0 && range.high >= 0 ? FORM_ZERO : FORM_FACTOR;
-        x[i] = steady->scales[i] * pow(10, decades * (2 * place - 1)) * (range.low < 0 && scatter(seed + 2) < 0 ? -1 : 1);
-        if (isfinite(range.high - range.low) && (number % 2 || x[i] < range.low || x[i] > range.high))
+        forms[i] = !steady_splits(steady, i)                              ? FORM_RATE
+                   : chance < absent && range.low <= 0 && range.high >= 0 ? FORM_ZERO
+                                                                          : FORM_FACTOR;
+        x[i] = steady->scales[i] * pow(10, decades * (2 * place - 1)) *
+               (range.low < 0 && scatter(seed + 2) < 0 ? -1 : 1);
+        if (isfinite(range.high - range.low) &&
+            (number % 2 || x[i] < range.low || x[i] > range.high))
             x[i] = range.low + place * (range.high - range.low);
     }
 }
@@ -110,7 +125,9 @@ static void search_from_many_starts(Equilibria *found, double *x) {
     vector_copy(x, steady->start, steady->n);
     steady_relax(steady, x);
     try_start(found, NULL, x);
-    for (size_t number = 0, fruitless = 0; (double)number < greater(affordable, 2) && fruitless < patience && !interrupted; number++) {
+    for (size_t number = 0, fruitless = 0;
+         (double)number < greater(affordable, 2) && fruitless < patience && !interrupted;
+         number++) {
         const size_t before = found->list.count;
         pick_start(steady, number, forms, x);
         try_start(found, forms, x);

@@ -13,11 +13,13 @@ typedef struct {
     double *sizes;   // by species: its swing, or a little of its value
     Orbit run, shot; // the second is for runs from chosen points
     System *shooter;
+    size_t shot_steps; // a count of the work that Newton's method has done
 } Search;
 
 static void measure_sizes(const Search *search, const Cycle *seen) {
     for (size_t i = 0; i < search->n; i++)
-        search->sizes[i] = seen->greatest[i] - seen->least[i] + 1e-3 * fabs(seen->greatest[i]) + 1e-9 * search->steady->scales[i];
+        search->sizes[i] = seen->greatest[i] - seen->least[i] + 1e-3 * fabs(seen->greatest[i]) +
+                           1e-9 * search->steady->scales[i];
 }
 
 static double gap_between(const Search *search, const double *a, const double *b) {
@@ -29,7 +31,8 @@ static double gap_between(const Search *search, const double *a, const double *b
 
 static bool is_at_rest(const Search *search, const Cycle *seen, double share) {
     for (size_t i = 0; i < search->n; i++)
-        if (seen->greatest[i] - seen->least[i] > share * (fabs(seen->greatest[i]) + 1e-3 * search->steady->scales[i]))
+        if (seen->greatest[i] - seen->least[i] >
+            share * (fabs(seen->greatest[i]) + 1e-3 * search->steady->scales[i]))
             return false;
     return true;
 }
@@ -47,7 +50,8 @@ static Integration aim_from(const Search *search, const double *state, double sp
 static bool shoot(Search *search, const double *from, double span, double *to, Error *error) {
     const Integration settings = aim_from(search, from, span);
     Moment moment;
-    if (!solver_start(search->shot.solver, &settings, error) || !solver_advance(search->shot.solver, span, &moment, error))
+    if (!solver_start(search->shot.solver, &settings, error) ||
+        !solver_advance(search->shot.solver, span, &moment, error))
         return false;
     vector_copy(to, moment.y, search->n);
     return true;
@@ -55,11 +59,15 @@ static bool shoot(Search *search, const double *from, double span, double *to, E
 
 // By differences, which also carry the jumps that switches make in it. They are one-sided for a
 // species that is too near zero to be lowered.
-static bool find_monodromy(Search *search, const double *state, double period, double *monodromy, Error *error) {
+static bool find_monodromy(Search *search, const double *state, double period, double *monodromy,
+                           Error *error) {
     const size_t n = search->n;
-    double *work = NEW(search->steady->arena, double, 3 * n), *moved = work, *ends[] = {work + n, work + 2 * n};
+    double *work = NEW(search->steady->arena, double, 3 * n), *moved = work,
+           *ends[] = {work + n, work + 2 * n};
     for (size_t j = 0; j < n; j++) {
-        const double size = state[j] > 0 && search->shot.since.least[j] > 0 ? lesser(search->sizes[j], state[j]) : search->sizes[j];
+        const double size = state[j] > 0 && search->shot.since.least[j] > 0
+                                ? lesser(search->sizes[j], state[j])
+                                : search->sizes[j];
         const double up = 2e-5 * size, down = state[j] >= 0 && state[j] < up ? 0 : up;
         for (int side = 0; side < 2; side++) {
             vector_copy(moved, state, n);
@@ -73,14 +81,15 @@ static bool find_monodromy(Search *search, const double *state, double period, d
     return true;
 }
 
-// Goes round once, to the first return that closes the orbit or that is nearest to the period given.
-static bool go_round(Search *search, const double *state, double period, double *flow, Error *error) {
+// Goes round once, to the first return that closes the orbit or that is nearest to the period
+// given.
+static bool go_round(Search *search, const double *state, double period, Error *error) {
     Orbit *shot = &search->shot;
     const Integration settings = aim_from(search, state, 1.5 * period);
     bool returned = true;
     if (!orbit_start(shot, &settings, error))
         return false;
-    orbit_flow(shot, flow);
+
     orbit_anchor(shot, search->sizes);
     do {
         if (!orbit_advance(shot, INFINITY, SIZE_MAX, &returned, error))
@@ -90,21 +99,28 @@ static bool go_round(Search *search, const double *state, double period, double 
 }
 
 // Solves (M - 1)*move + flow*delay = state - end, with the move in the plane and within the laws.
-static void newton_move(const Search *search, const double *monodromy, const double *flow, double *state) {
+static void newton_move(const Search *search, const double *monodromy, const double *flow,
+                        double *state) {
     const Steady *steady = search->steady;
     const size_t n = search->n, size = n + 1;
-    double *matrix = NEW(steady->arena, double, size * size), *move = NEW(steady->arena, double, size);
+    double *matrix = NEW(steady->arena, double, size *size),
+           *move = NEW(steady->arena, double, size), *sizes = NEW(steady->arena, double, size);
+    vector_copy(sizes, search->sizes, n);
+    sizes[n] = search->shot.t;
     for (size_t i = 0; i < n; i++) {
         const size_t law = steady->laws.law_of[i];
         for (size_t j = 0; j < n; j++)
-            matrix[i * size + j] = law == NO_LAW ? monodromy[i * n + j] - (i == j) : steady->laws.weights[law * n + j];
+            matrix[i * size + j] =
+                law == NO_LAW ? monodromy[i * n + j] - (i == j) : steady->laws.weights[law * n + j];
         matrix[i * size + n] = law == NO_LAW ? flow[i] : 0;
         matrix[n * size + i] = search->shot.normal[i];
         move[i] = law == NO_LAW ? state[i] - search->shot.state[i] : 0;
     }
-    matrix_least_norm(steady->arena, matrix, size, move);
+    matrix_least_norm(steady->arena, matrix, size, sizes, move);
     for (size_t i = 0; i < n; i++) // a species that dies out stops at zero
-        state[i] = state[i] >= 0 && search->shot.since.least[i] >= 0 ? greater(state[i] + move[i], 0) : state[i] + move[i];
+        state[i] = state[i] >= 0 && search->shot.since.least[i] >= 0
+                       ? greater(state[i] + move[i], 0)
+                       : state[i] + move[i];
 }
 
 static void take_turn(const Orbit *orbit, Cycle *cycle) {
@@ -120,10 +136,15 @@ static bool refine(Search *search, double period, Cycle *cycle) {
     enum { MOST_ITERATIONS = 14 };
     const size_t n = search->n;
     Arena *arena = search->steady->arena;
-    double *state = arena_copy(arena, search->run.anchor, n, sizeof(double)), *flow = NEW(arena, double, n), *monodromy = NEW(arena, double, n * n);
+    double *state = arena_copy(arena, search->run.anchor, n, sizeof(double)),
+           *monodromy = NEW(arena, double, n *n);
+    const double *flow = search->shot.heading;
     Error ignored;
     for (int i = 0; i < MOST_ITERATIONS; i++) {
-        if (!go_round(search, state, period, flow, &ignored) || is_at_rest(search, &search->shot.since, 1e-5))
+        search->shot.steps = 0;
+        const bool went = go_round(search, state, period, &ignored);
+        search->shot_steps += (n + 1) * search->shot.steps;
+        if (!went || is_at_rest(search, &search->shot.since, 1e-5))
             return false;
         measure_sizes(search, &search->shot.since);
         period = search->shot.t;
@@ -133,32 +154,53 @@ static bool refine(Search *search, double period, Cycle *cycle) {
             return false;
         if (gap < search->closure) {
             cycle->from_start = !i && search->run.anchored_at == 0;
-            return cycle_multipliers(search->steady, monodromy, flow, cycle, &ignored) && (cycle->from_start || root_growth(&cycle->multipliers, 0) < 1e-5);
+            return cycle_multipliers(search->steady, monodromy, flow, cycle, &ignored) &&
+                   (cycle->from_start || root_growth(&cycle->multipliers, 0) < 1e-5);
         }
         newton_move(search, monodromy, flow, state);
     }
     return false;
 }
 
-// With delays the state is a whole stretch of the past, so the next turns must repeat this one.
+// With delays the state is a whole stretch of the past. The rates reflect it, so a return must have
+// the anchor's rates too.
+static double delayed_gap(const Search *search) {
+    const Orbit *run = &search->run;
+    double speed = 0;
+    for (size_t i = 0; i < search->n; i++)
+        speed = greater(fabs(run->heading[i]) / search->sizes[i], speed);
+    return greater(gap_between(search, run->state, run->anchor),
+                   1e-2 * gap_between(search, run->flow, run->heading) / speed);
+}
+
+static bool same_turn(const Search *search, const Cycle *a, const Cycle *b) {
+    return fabs(a->period - b->period) < search->closure * a->period &&
+           gap_between(search, a->mean, b->mean) < search->closure &&
+           gap_between(search, a->least, b->least) < search->closure &&
+           gap_between(search, a->greatest, b->greatest) < search->closure;
+}
+
+// The next turns must repeat each other.
 static bool confirm(Search *search, Cycle *cycle, bool *found, Error *error) {
     Orbit *run = &search->run;
     const double period = run->t - run->anchored_at;
+    Cycle before = cycle_new(search->steady->arena, search->n);
     *found = true;
-    for (int turn = 0; turn < 2 && *found; turn++) {
+    for (int turn = 0; turn < 3 && *found; turn++) {
         orbit_anchor(run, search->sizes);
         do {
             if (!orbit_advance(run, run->anchored_at + 1.001 * period, SIZE_MAX, found, error))
                 return false;
-        } while (*found && gap_between(search, run->state, run->anchor) > 1e-5);
-        *found = *found && gap_between(search, run->state, run->anchor) < search->closure;
+        } while (*found && delayed_gap(search) > 1e-5);
+        take_turn(run, turn ? cycle : &before);
+        *found = *found && delayed_gap(search) < search->closure &&
+                 (!turn || same_turn(search, cycle, &before));
     }
-    if (*found)
-        take_turn(run, cycle);
     return true;
 }
 
-static bool run_round(Search *search, double span, size_t steps, Cycle *cycle, bool *found, Error *error) {
+static bool run_round(Search *search, double span, size_t steps, Cycle *cycle, bool *found,
+                      Error *error) {
     enum { TRIES = 3 };
     Orbit *run = &search->run;
     const size_t last_step = run->steps + steps;
@@ -173,7 +215,7 @@ static bool run_round(Search *search, double span, size_t steps, Cycle *cycle, b
         const double gap = gap_between(search, run->state, run->anchor);
         if (!returned || is_at_rest(search, &run->since, 1e-5))
             continue;
-        if (has_lags && gap < search->closure)
+        if (has_lags && delayed_gap(search) < search->closure)
             return confirm(search, cycle, found, error);
         if (!has_lags && gap < nearest && tries++ < TRIES) {
             nearest = gap / 2;
@@ -188,12 +230,18 @@ static Search new_search(Steady *steady, Integration settings) {
     const size_t n = steady->n, given = system->model->parameter_count + n;
     vector_copy(shooter->given, system->given, given);
     vector_copy(shooter->given_pins, system->given_pins, given);
-    return (Search){steady, settings, n, greater(1e-9, 1e3 * settings.rtol), arena_copy(steady->arena, steady->scales, n, sizeof(double)),
-                    orbit_new(steady->arena, solver_new(system), n), orbit_new(steady->arena, solver_new(shooter), n), shooter};
+    return (Search){steady,
+                    settings,
+                    n,
+                    greater(1e-9, 1e3 * settings.rtol),
+                    arena_copy(steady->arena, steady->scales, n, sizeof(double)),
+                    orbit_new(steady->arena, solver_new(system), n),
+                    orbit_new(steady->arena, solver_new(shooter), n),
+                    shooter};
 }
 
 bool cycle_of_flow(Steady *steady, Integration settings, Cycle *cycle, Error *error) {
-    const size_t most_steps = (size_t)(3e6 / (1 + system_cost(steady->system) / 30)) + 20000;
+
     double span = settings.to - settings.from;
     settings.from = 0;
     settings.to = 1e12 * span;
@@ -202,17 +250,27 @@ bool cycle_of_flow(Steady *steady, Integration settings, Cycle *cycle, Error *er
     *cycle = cycle_new(steady->arena, steady->n);
     if (!orbit_start(run, &settings, error))
         return false;
+    const double step_cost =
+        (run->stretch.dense->degree + 1) * (1 + system_cost(steady->system) / 30);
+    const size_t most_steps = (size_t)(4e6 / step_cost) + 20000;
     bool found = false;
-    for (size_t steps = 1000; !found && run->steps < most_steps && run->t < run->end; steps += steps / 4) {
+    for (size_t steps = 1000;
+         !found && run->steps + search.shot_steps < most_steps && run->t < run->end;
+         steps += steps / 4) {
         // The first round may be the whole of a slow cycle, so only its steps are counted.
         if (!run_round(&search, run->t == 0 ? INFINITY : span, steps, cycle, &found, error))
             return false;
-        if (!found && is_at_rest(&search, &run->since, 1e-8) && steady_holds(steady, run->state, 1e-6))
+        if (!found && is_at_rest(&search, &run->since, 1e-8) &&
+            steady_holds(steady, run->state, 1e-6))
             return fail_at_rest(steady, run->state, error);
         span = 2 * greater(span, run->t - run->anchored_at);
     }
     double *state = arena_copy(steady->arena, run->state, steady->n, sizeof(double));
-    if (!found && run->t >= run->end && steady_solve(steady, NULL, state) && gap_between(&search, state, run->state) < 1e-3)
+    if (!found && run->t >= run->end && steady_solve(steady, NULL, state) &&
+        gap_between(&search, state, run->state) < 1e-3)
         return fail_at_rest(steady, state, error);
-    return found || fail(error, STATUS_NUMERICS, "no cycle was found by t = %.4g; the run may be chaotic or quasi-periodic, or settle very slowly", run->t);
+    return found || fail(error, STATUS_NUMERICS,
+                         "no cycle was found by t = %.4g; the run may be chaotic or "
+                         "quasi-periodic, or settle very slowly",
+                         run->t);
 }

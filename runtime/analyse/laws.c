@@ -21,13 +21,15 @@ static void add_multiple(double *a, double factor, const double *b, size_t n) {
     }
 }
 
-static void impose(Candidates *candidates, const int32_t *species, const Interval *entries, size_t count) {
+static void impose(Candidates *candidates, const int32_t *species, const Interval *entries,
+                   size_t count) {
     size_t pivot = candidates->count;
     double clearest = 0;
     for (size_t k = 0; k < candidates->count; k++) {
         double sum = 0, noise = 0;
         for (size_t e = 0; e < count; e++) {
-            const double weight = candidates->rows[k][species[e]], width = entries[e].high - entries[e].low;
+            const double weight = candidates->rows[k][species[e]],
+                         width = entries[e].high - entries[e].low;
             sum += weight == 0 ? 0 : weight * (entries[e].low + width / 2);
             noise += weight == 0 ? 0 : fabs(weight) * (width + 2e-13 * fabs(entries[e].low));
         }
@@ -43,7 +45,9 @@ static void impose(Candidates *candidates, const int32_t *species, const Interva
         return;
     for (size_t k = 0; k < candidates->count; k++)
         if (k != pivot && candidates->products[k] != 0)
-            add_multiple(candidates->rows[k], -candidates->products[k] / candidates->products[pivot], candidates->rows[pivot], candidates->n);
+            add_multiple(candidates->rows[k],
+                         -candidates->products[k] / candidates->products[pivot],
+                         candidates->rows[pivot], candidates->n);
     candidates->rows[pivot] = candidates->rows[--candidates->count];
 }
 
@@ -51,20 +55,26 @@ static void sample_changes(Arena *arena, System *system, Candidates *candidates)
     enum { QUIET_SAMPLES = 12 };
     const Kernel *kernel = system_call(system, KERNEL_CHANGES)->kernel;
     size_t variables = candidates->n;
-    for (const Instruction *at = kernel->body.code; at < kernel->body.code + kernel->body.length; at++)
+    for (const Instruction *at = kernel->body.code; at < kernel->body.code + kernel->body.length;
+         at++)
         if (at->op == OP_VARIABLE && at->operands[0] == BANK_STATE && at->operands[1] >= variables)
             variables = at->operands[1] + 1;
-    Interval *point = NEW(arena, Interval, variables), *entries = NEW(arena, Interval, kernel->pattern.count);
-    for (size_t sample = 0, quiet = 0; candidates->count && quiet < QUIET_SAMPLES + variables / 4 - candidates->n / 4; sample++) {
+    Interval *point = NEW(arena, Interval, variables),
+             *entries = NEW(arena, Interval, kernel->pattern.count);
+    for (size_t sample = 0, quiet = 0;
+         candidates->count && quiet < QUIET_SAMPLES + variables / 4 - candidates->n / 4; sample++) {
         const size_t before = candidates->count;
         for (size_t i = 0; i < variables; i++) {
-            const double value = (i < candidates->n ? candidates->scales[i] : 1) * exp(scatter(sample * variables + i) * (double)(1 + sample % 4));
+            const double value = (i < candidates->n ? candidates->scales[i] : 1) *
+                                 exp(scatter(sample * variables + i) * (double)(1 + sample % 4));
             point[i] = interval_around(value, 0x1p-52 * value);
         }
-        system_enclose(system, KERNEL_CHANGES, interval_point(0), (IntervalFrame){.banks[BANK_STATE] = point}, entries);
+        system_enclose(system, KERNEL_CHANGES, interval_point(0),
+                       (IntervalFrame){.banks[BANK_STATE] = point}, entries);
         for (size_t d = 0; d < kernel->pattern.columns; d++) {
             const int32_t first = kernel->pattern.column_starts[d];
-            impose(candidates, kernel->pattern.rows + first, entries + first, (size_t)(kernel->pattern.column_starts[d + 1] - first));
+            impose(candidates, kernel->pattern.rows + first, entries + first,
+                   (size_t)(kernel->pattern.column_starts[d + 1] - first));
         }
         quiet = candidates->count == before ? quiet + 1 : 0;
     }
@@ -111,7 +121,8 @@ bool laws_find(Arena *arena, System *system, const double *scales, Laws *laws) {
         candidates.rows[i][i] = 1;
     }
     sample_changes(scratch, system, &candidates);
-    *laws = (Laws){n, 0, NEW(arena, double, candidates.count * n), NEW(arena, size_t, candidates.count), NEW(arena, size_t, n)};
+    *laws = (Laws){n, 0, NEW(arena, double, candidates.count *n),
+                   NEW(arena, size_t, candidates.count), NEW(arena, size_t, n)};
     reduce(&candidates, laws);
     for (size_t k = 0; k < laws->count; k++)
         for (size_t i = 0; i < n; i++)
@@ -156,7 +167,8 @@ static void clear_fractions(double *row, size_t n) {
 
 double *laws_readable(Arena *arena, const Laws *laws) {
     const size_t n = laws->n;
-    double *rows = arena_copy(arena, laws->weights, laws->count * n, sizeof(double)), *trial = NEW(arena, double, n);
+    double *rows = arena_copy(arena, laws->weights, laws->count * n, sizeof(double)),
+           *trial = NEW(arena, double, n);
     for (bool again = true; again;) {
         again = false;
         for (size_t k = 0; k < laws->count; k++)

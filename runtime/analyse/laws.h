@@ -5,7 +5,8 @@
 
 #define NO_LAW SIZE_MAX
 
-// In reduced form: each law has a coefficient of 1 for its pivot, a species that no other law holds.
+// In reduced form: each law has a coefficient of 1 for its pivot, a species that no other law
+// holds.
 typedef struct {
     size_t n, count;
     double *weights; // by law, then species

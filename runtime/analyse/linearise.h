@@ -25,7 +25,8 @@ Terms terms_at(Arena *arena, Steady *steady, const double *x);
 
 // Algebraic species are eliminated, and from the uniform mode the conservation laws. A mode that
 // travels has complex matrices, which come as real ones of twice the size.
-bool linearise(Arena *arena, const Terms *terms, const Mode *mode, Linearised *linearised, Error *error);
+bool linearise(Arena *arena, const Terms *terms, const Mode *mode, Linearised *linearised,
+               Error *error);
 
 // By Gershgorin's theorem, a mode decays if this is negative. It is cheap, but no growth rate.
 double mode_bound(const Terms *terms, const Mode *mode, const double *x, double *work);

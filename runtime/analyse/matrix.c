@@ -11,13 +11,17 @@ static double power_of_two_near_inverse(double size) {
     return isnormal(size) ? ldexp(1, -ilogb(size)) : 1;
 }
 
+static void scale_row(double *a, size_t n, double *b, size_t columns) {
+    const double factor = power_of_two_near_inverse(vector_largest(a, n));
+    vector_scale(a, factor, a, n);
+    vector_scale(b, factor, b, columns);
+}
+
 // Scales the rows of both matrices, and then the columns of `a`, by the factors returned.
 static double *equilibrate(Arena *arena, double *a, size_t n, double *b, size_t columns) {
     double *scales = NEW(arena, double, n);
     for (size_t i = 0; i < n; i++) {
-        const double factor = power_of_two_near_inverse(vector_largest(a + i * n, n));
-        vector_scale(a + i * n, factor, a + i * n, n);
-        vector_scale(b + i * columns, factor, b + i * columns, columns);
+        scale_row(a + i * n, n, b + i * columns, columns);
         for (size_t j = 0; j < n; j++)
             scales[j] = greater(fabs(a[i * n + j]), scales[j]);
     }
@@ -37,7 +41,8 @@ bool matrix_solve(Arena *arena, double *a, size_t n, double *b, size_t columns) 
     gsl_matrix_view matrix = gsl_matrix_view_array(a, n, n);
     gsl_permutation pivots = {n, NEW(scratch, size_t, n)};
     int sign;
-    bool solved = isfinite(vector_largest(a, n * n)) && gsl_linalg_LU_decomp(&matrix.matrix, &pivots, &sign) == GSL_SUCCESS;
+    bool solved = isfinite(vector_largest(a, n * n)) &&
+                  gsl_linalg_LU_decomp(&matrix.matrix, &pivots, &sign) == GSL_SUCCESS;
     for (size_t k = 0; k < columns && solved; k++) {
         gsl_vector_view column = gsl_vector_view_array_with_stride(b + k, columns, n);
         solved = gsl_linalg_LU_svx(&matrix.matrix, &pivots, &column.vector) == GSL_SUCCESS;
@@ -48,22 +53,39 @@ bool matrix_solve(Arena *arena, double *a, size_t n, double *b, size_t columns) 
     return solved && isfinite(vector_largest(b, n * columns));
 }
 
-size_t matrix_least_norm(Arena *arena, double *a, size_t n, double *b) {
+// Of a system that is already scaled. The solution replaces `b`.
+static size_t solve_by_rank(Arena *arena, double *a, size_t n, double *b) {
+    double *work = NEW(arena, double, 4 * n);
+    gsl_matrix_view matrix = gsl_matrix_view_array(a, n, n);
+    gsl_vector_view q = gsl_vector_view_array(work, n), z = gsl_vector_view_array(work + n, n),
+                    x = gsl_vector_view_array(work + 2 * n, n),
+                    spare = gsl_vector_view_array(work + 3 * n, n),
+                    right = gsl_vector_view_array(b, n);
+    gsl_permutation pivots = {n, NEW(arena, size_t, n)};
+    size_t rank = 0;
+    if (isnormal(vector_largest(a, n * n)) &&
+        gsl_linalg_COD_decomp_e(&matrix.matrix, &q.vector, &z.vector, &pivots, 1e-13, &rank,
+                                &spare.vector) == GSL_SUCCESS &&
+        rank)
+        gsl_linalg_COD_lssolve(&matrix.matrix, &q.vector, &z.vector, &pivots, rank, &right.vector,
+                               &x.vector, &spare.vector);
+    vector_copy(b, work + 2 * n, n);
+    return rank;
+}
+
+size_t matrix_least_norm(Arena *arena, double *a, size_t n, const double *sizes, double *b) {
     if (!n)
         return 0;
     Arena *scratch = arena_child(arena);
-    const double *scales = equilibrate(scratch, a, n, b, 1);
-    double *work = NEW(scratch, double, 4 * n);
-    gsl_matrix_view matrix = gsl_matrix_view_array(a, n, n);
-    gsl_vector_view q = gsl_vector_view_array(work, n), z = gsl_vector_view_array(work + n, n), x = gsl_vector_view_array(work + 2 * n, n),
-                    spare = gsl_vector_view_array(work + 3 * n, n), right = gsl_vector_view_array(b, n);
-    gsl_permutation pivots = {n, NEW(scratch, size_t, n)};
-    size_t rank = 0;
-    if (isnormal(vector_largest(a, n * n)) &&
-        gsl_linalg_COD_decomp_e(&matrix.matrix, &q.vector, &z.vector, &pivots, 1e-13, &rank, &spare.vector) == GSL_SUCCESS && rank)
-        gsl_linalg_COD_lssolve(&matrix.matrix, &q.vector, &z.vector, &pivots, rank, &right.vector, &x.vector, &spare.vector);
+    for (size_t i = 0; i < n && sizes; i++) {
+        for (size_t j = 0; j < n; j++)
+            a[i * n + j] *= sizes[j];
+        scale_row(a + i * n, n, b + i, 1);
+    }
+    const double *scales = sizes ? sizes : equilibrate(scratch, a, n, b, 1);
+    const size_t rank = solve_by_rank(scratch, a, n, b);
     for (size_t i = 0; i < n; i++)
-        b[i] = scales[i] * work[2 * n + i];
+        b[i] *= scales[i];
     arena_free(scratch);
     return rank;
 }
@@ -93,7 +115,8 @@ static size_t peel(Arena *arena, double *a, size_t n, Complex *values) {
             gone[i] = true;
             values[--left] = a[i * n + i];
             for (size_t j = 0; j < n; j++)
-                in_column[j] -= j != i && a[i * n + j] != 0, in_row[j] -= j != i && a[j * n + i] != 0;
+                in_column[j] -= j != i && a[i * n + j] != 0,
+                    in_row[j] -= j != i && a[j * n + i] != 0;
         }
     }
     for (size_t k = 0, kept = 0; k < n * n; k++)
@@ -136,7 +159,9 @@ Complex matrix_trace_of_quotient(Arena *arena, Complex *a, const Complex *b, siz
     for (size_t j = 0; j < n; j++) {
         for (size_t i = 0; i < n; i++)
             column[i] = b[i * n + j];
-        trace += gsl_linalg_complex_LU_svx(&matrix.matrix, &pivots, &solution.vector) == GSL_SUCCESS ? column[j] : INFINITY;
+        trace += gsl_linalg_complex_LU_svx(&matrix.matrix, &pivots, &solution.vector) == GSL_SUCCESS
+                     ? column[j]
+                     : INFINITY;
     }
     arena_free(scratch);
     return isnan(creal(trace)) ? INFINITY : trace;

@@ -12,8 +12,9 @@ typedef double complex Complex;
 // `b` has n rows of `columns` numbers, and is replaced by the solution. False if `a` is singular.
 bool matrix_solve(Arena *arena, double *a, size_t n, double *b, size_t columns);
 
-// The shortest least-squares solution. Returns the rank.
-size_t matrix_least_norm(Arena *arena, double *a, size_t n, double *b);
+// The least-squares solution that is shortest against the unknowns' sizes, which may be NULL.
+// Returns the rank.
+size_t matrix_least_norm(Arena *arena, double *a, size_t n, const double *sizes, double *b);
 
 double matrix_determinant(Arena *arena, double *a, size_t n);
 

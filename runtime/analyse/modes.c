@@ -20,17 +20,20 @@ static double mismatch(unsigned curvature, const double ends[2], double wave) {
 
 // The nth lies between those of a slab's modes n and n + 1/2.
 static double radial_wave(unsigned curvature, const double ends[2], int n) {
-    double low = (n - 0.1) * M_PI / (ends[1] - ends[0]), high = (n + 0.6) * M_PI / (ends[1] - ends[0]);
+    double low = (n - 0.1) * M_PI / (ends[1] - ends[0]),
+           high = (n + 0.6) * M_PI / (ends[1] - ends[0]);
     const bool sign = mismatch(curvature, ends, low) > 0;
     for (int i = 0; i < 52; i++)
-        *((mismatch(curvature, ends, (low + high) / 2) > 0) == sign ? &low : &high) = (low + high) / 2;
+        *((mismatch(curvature, ends, (low + high) / 2) > 0) == sign ? &low : &high) =
+            (low + high) / 2;
     return low;
 }
 
 static double wave_of(const Space *space, size_t axis, const double ends[2], int n) {
     if (!n)
         return 0;
-    return space->curvature ? radial_wave(space->curvature, ends, n) : (space->axes[axis].periodic ? 2 : 1) * M_PI * n / (ends[1] - ends[0]);
+    return space->curvature ? radial_wave(space->curvature, ends, n)
+                            : (space->axes[axis].periodic ? 2 : 1) * M_PI * n / (ends[1] - ends[0]);
 }
 
 double mode_wavenumber(const Mode *mode) {
@@ -39,8 +42,11 @@ double mode_wavenumber(const Mode *mode) {
 
 static int by_wavenumber(const void *left, const void *right) {
     const Mode *a = left, *b = right;
-    const double difference = (a->waves[0] * a->waves[0] + a->waves[1] * a->waves[1]) - (b->waves[0] * b->waves[0] + b->waves[1] * b->waves[1]);
-    return difference != 0 ? (difference > 0) - (difference < 0) : a->indices[0] != b->indices[0] ? b->indices[0] - a->indices[0] : b->indices[1] - a->indices[1];
+    const double difference = (a->waves[0] * a->waves[0] + a->waves[1] * a->waves[1]) -
+                              (b->waves[0] * b->waves[0] + b->waves[1] * b->waves[1]);
+    return difference != 0                  ? (difference > 0) - (difference < 0)
+           : a->indices[0] != b->indices[0] ? b->indices[0] - a->indices[0]
+                                            : b->indices[1] - a->indices[1];
 }
 
 // A wave and its mirror image differ only if there are odd derivatives along both axes.
@@ -61,8 +67,11 @@ void modes_update(Modes *modes, System *system) {
     bool same = modes->list.count > 0;
     int counts[MOST_DIMENSIONS] = {1, 1};
     for (size_t axis = 0; axis < space->dimensions && axis < MOST_DIMENSIONS; axis++) {
-        same &= domain[axis][0] == modes->domain[axis][0] && domain[axis][1] == modes->domain[axis][1];
-        counts[axis] = space->dimensions == 1 ? (int)lesser(greater(domain[axis][2], ON_A_LINE), 1e5) : ON_A_SIDE;
+        same &=
+            domain[axis][0] == modes->domain[axis][0] && domain[axis][1] == modes->domain[axis][1];
+        counts[axis] = space->dimensions == 1
+                           ? (int)lesser(greater(domain[axis][2], ON_A_LINE), 1e5)
+                           : ON_A_SIDE;
     }
     if (same)
         return;
@@ -71,6 +80,8 @@ void modes_update(Modes *modes, System *system) {
     const bool handed = is_handed(system);
     for (int i = 0; i < counts[0]; i++)
         for (int j = handed && i ? 1 - counts[1] : 0; j < counts[1]; j++)
-            PUSH(system->arena, modes->list, (Mode){{i, j}, {wave_of(space, 0, domain[0], i), wave_of(space, 1, domain[1], j)}});
+            PUSH(
+                system->arena, modes->list,
+                (Mode){{i, j}, {wave_of(space, 0, domain[0], i), wave_of(space, 1, domain[1], j)}});
     qsort(modes->list.items, modes->list.count, sizeof(Mode), by_wavenumber);
 }

@@ -6,11 +6,19 @@
 enum { PARTS = 6 }; // in which a step is searched for a change of sign
 
 Orbit orbit_new(Arena *arena, Solver *solver, size_t n) {
-    return (Orbit){solver, n, .state = NEW(arena, double, n), .anchor = NEW(arena, double, n), .normal = NEW(arena, double, n), .since = cycle_new(arena, n)};
+    return (Orbit){solver,
+                   n,
+                   .state = NEW(arena, double, n),
+                   .anchor = NEW(arena, double, n),
+                   .normal = NEW(arena, double, n),
+                   .heading = NEW(arena, double, n),
+                   .flow = NEW(arena, double, n),
+                   .since = cycle_new(arena, n)};
 }
 
 bool orbit_start(Orbit *orbit, const Integration *settings, Error *error) {
-    if (!solver_start(orbit->solver, settings, error) || !solver_step(orbit->solver, &orbit->stretch, error))
+    if (!solver_start(orbit->solver, settings, error) ||
+        !solver_step(orbit->solver, &orbit->stretch, error))
         return false;
     orbit->t = settings->from;
     orbit->end = settings->to;
@@ -18,16 +26,17 @@ bool orbit_start(Orbit *orbit, const Integration *settings, Error *error) {
     return true;
 }
 
-void orbit_flow(const Orbit *orbit, double *flow) {
+static void read_flow(const Orbit *orbit, double *flow) {
     for (size_t i = 0; i < orbit->n; i++)
         flow[i] = dense_derivative(orbit->stretch.dense, i, 1, orbit->t);
 }
 
 void orbit_anchor(Orbit *orbit, const double *sizes) {
     const size_t n = orbit->n;
-    orbit_flow(orbit, orbit->normal);
+    read_flow(orbit, orbit->heading);
+    vector_copy(orbit->flow, orbit->heading, n);
     for (size_t i = 0; i < n; i++)
-        orbit->normal[i] = orbit->normal[i] / sizes[i] / sizes[i];
+        orbit->normal[i] = orbit->heading[i] / sizes[i] / sizes[i];
     orbit->anchored_at = orbit->t;
     vector_copy(orbit->anchor, orbit->state, n);
     vector_copy(orbit->since.least, orbit->state, n);
@@ -65,9 +74,12 @@ static void move_to(Orbit *orbit, double time) {
     const Dense *dense = orbit->stretch.dense;
     Cycle *since = &orbit->since;
     for (size_t i = 0; i < orbit->n; i++) {
-        const bool turns = (watched(orbit, i, orbit->t) >= 0) != (watched(orbit, i, time) >= 0);
-        const double inner = dense_value(dense, i, turns ? bisect(orbit, i, orbit->t, time) : time);
+        const double slope = watched(orbit, i, time);
+        const bool turns = (orbit->flow[i] >= 0) != (slope >= 0);
+        orbit->flow[i] = slope;
         orbit->state[i] = dense_value(dense, i, time);
+        const double inner =
+            turns ? dense_value(dense, i, bisect(orbit, i, orbit->t, time)) : orbit->state[i];
         since->least[i] = lesser(lesser(inner, orbit->state[i]), since->least[i]);
         since->greatest[i] = greater(greater(inner, orbit->state[i]), since->greatest[i]);
         since->mean[i] += integral(dense, i, time) - integral(dense, i, orbit->t);
@@ -92,5 +104,6 @@ bool orbit_advance(Orbit *orbit, double limit, size_t steps, bool *returned, Err
         behind = !ahead;
         move_to(orbit, *returned ? bisect(orbit, orbit->n, orbit->t, time) : time);
     }
+
     return true;
 }

@@ -11,15 +11,13 @@ typedef struct {
     size_t steps;
     double *state;
     double *anchor, *normal; // of the plane
+    double *heading, *flow;  // the motion at the anchor, and now
     double anchored_at;
     Cycle since; // extremes since then, and in `mean` the integrals
 } Orbit;
 
 Orbit orbit_new(Arena *arena, Solver *solver, size_t n);
 bool orbit_start(Orbit *orbit, const Integration *settings, Error *error);
-
-// The direction of motion now.
-void orbit_flow(const Orbit *orbit, double *flow);
 
 // Puts the plane through the present point, across the flow. `sizes` weigh the species.
 void orbit_anchor(Orbit *orbit, const double *sizes);

@@ -1,5 +1,5 @@
-// Branch and prune. Each species that splits is first chosen to be zero or not. A box is then shrunk
-// and halved until it is empty, or Newton's method proves that it holds one root at most.
+// Branch and prune. Each species that splits is first chosen to be zero or not. A box is then
+// shrunk and halved until it is empty, or Newton's method proves that it holds one root at most.
 #include "runtime/analyse/contract.h"
 #include "runtime/analyse/equilibria.h"
 #include "runtime/base/number.h"
@@ -45,7 +45,9 @@ static double cut_of(Interval a, double scale) {
 }
 
 static double relative_width(const Proof *proof, const Interval *box, size_t i) {
-    return isinf(width(box[i])) ? 2 : width(box[i]) / (fabs(box[i].low) + fabs(box[i].high) + 1e-12 * proof->steady->scales[i]);
+    return isinf(width(box[i])) ? 2
+                                : width(box[i]) / (fabs(box[i].low) + fabs(box[i].high) +
+                                                   1e-12 * proof->steady->scales[i]);
 }
 
 static double distance_in_scales(const Proof *proof, const Interval *box) {
@@ -66,18 +68,24 @@ static bool shrink(Proof *proof, Interval *box, bool with_newton, bool *unique) 
             widths[i] = width(box[i]);
         proof->budget--;
         if (!contract_by_propagation(proof->steady, proof->forms, box) ||
-            (with_newton && !contract_by_newton(proof->steady, proof->forms, box, unique, proof->smears)))
+            (with_newton &&
+             !contract_by_newton(proof->steady, proof->forms, box, unique, proof->smears)))
             return false;
         progress = false;
         for (size_t i = 0; i < proof->n; i++)
-            progress |= width(box[i]) < 0.7 * widths[i] && (*unique || relative_width(proof, box, i) > 1e-9 || isinf(widths[i]));
+            progress |=
+                width(box[i]) < 0.7 * widths[i] &&
+                (*unique ||
+                 widths[i] > 1e-10 * (fabs(box[i].high) + 1e-12 * proof->steady->scales[i]) ||
+                 isinf(widths[i]));
     }
     return true;
 }
 
 static bool solve_in(Proof *proof, const Interval *box) {
     for (size_t i = 0; i < proof->n; i++)
-        proof->point[i] = isfinite(width(box[i])) ? box[i].low + width(box[i]) / 2 : cut_of(box[i], proof->steady->scales[i]);
+        proof->point[i] = isfinite(width(box[i])) ? box[i].low + width(box[i]) / 2
+                                                  : cut_of(box[i], proof->steady->scales[i]);
     return steady_solve(proof->steady, proof->forms, proof->point);
 }
 
@@ -87,7 +95,10 @@ static size_t widest(const Proof *proof, const Interval *box) {
     double most = -1;
     for (size_t i = 0; i < proof->n; i++) {
         const double relative = relative_width(proof, box, i);
-        const double plain = relative > 1 ? 2 : width(box[i]) / (fabs(box[i].low) + fabs(box[i].high) + proof->steady->scales[i]);
+        const double plain =
+            relative > 1
+                ? 2
+                : width(box[i]) / (fabs(box[i].low) + fabs(box[i].high) + proof->steady->scales[i]);
         const double merit = isnan(proof->smears[i]) ? plain : proof->smears[i] + plain / 4;
         if (relative > 1e-7 && merit > most) {
             most = merit;
@@ -99,15 +110,22 @@ static size_t widest(const Proof *proof, const Interval *box) {
 
 static void settle_small_box(Proof *proof, const Interval *box, bool unique) {
     const bool smooth = steady_enclose(proof->steady, box);
-    if (solve_in(proof, box)) {
+    bool inside = solve_in(proof, box);
+    for (size_t i = 0; i < proof->n; i++)
+        inside &= unique || fabs(proof->point[i] - box[i].low) <=
+                                1e-3 * (fabs(box[i].low) + proof->steady->scales[i]);
+    if (inside) {
         equilibria_add(proof->found, proof->point, !unique && smooth);
         if (!unique)
             doubt(proof, "the rates are not smooth, or several roots coincide, at one of them");
     } else if (!unique) {
-        doubt(proof, smooth ? "a rate is singular somewhere" : "a rate jumps across zero at a switch, where the solution may stick");
+        doubt(proof, smooth ? "a rate is singular somewhere"
+                            : "a rate jumps across zero at a switch, where the solution may stick");
     } else {
-        for (size_t i = 0; i < proof->n; i++) // a root just outside the ranges leaves such a box too
-            if (box[i].low <= proof->steady->ranges[i].low || box[i].high >= proof->steady->ranges[i].high)
+        for (size_t i = 0; i < proof->n;
+             i++) // a root just outside the ranges leaves such a box too
+            if (box[i].low <= proof->steady->ranges[i].low ||
+                box[i].high >= proof->steady->ranges[i].high)
                 return;
         doubt(proof, "a root could not be refined");
     }
@@ -116,7 +134,8 @@ static void settle_small_box(Proof *proof, const Interval *box, bool unique) {
 static bool may_go_on(Proof *proof, const Interval *box) {
     const double distance = distance_in_scales(proof, box);
     if (distance > TOO_FAR || (distance > FAR && --proof->far_budget < 0))
-        doubt(proof, "the ranges have no end; give each species one, as in 'species x = 1 in [0, 10]'");
+        doubt(proof,
+              "the ranges have no end; give each species one, as in 'species x = 1 in [0, 10]'");
     else if (proof->budget < 0 || interrupted)
         doubt(proof, "the proof ran out of its budget; narrower ranges may help");
     else
@@ -136,7 +155,8 @@ static void search_box(Proof *proof, Interval *box, unsigned depth) {
     }
     // A continuum would be halved for ever, so now and then one is looked for.
     const size_t count = ++proof->face_boxes;
-    if (count >= FIRST_LOOK && !(count & (count - 1)) && solve_in(proof, box) && !equilibria_add(proof->found, proof->point, false)) {
+    if (count >= FIRST_LOOK && !(count & (count - 1)) && solve_in(proof, box) &&
+        !equilibria_add(proof->found, proof->point, false)) {
         proof->abandoned = true;
         doubt(proof, "a continuum stands in the way of a proof");
         return;
@@ -146,7 +166,8 @@ static void search_box(Proof *proof, Interval *box, unsigned depth) {
     Arena *scratch = arena_child(proof->steady->arena);
     Interval *other = arena_copy(scratch, box, proof->n, sizeof(Interval));
     const double at = cut_of(box[cut], proof->steady->scales[cut]);
-    (at < 0 ? other : box)[cut].high = (at < 0 ? box : other)[cut].low = at; // the half nearer zero goes first
+    (at < 0 ? other : box)[cut].high = (at < 0 ? box : other)[cut].low =
+        at; // the half nearer zero goes first
     search_box(proof, box, depth + 1);
     search_box(proof, other, depth + 1);
     arena_free(scratch);
@@ -180,10 +201,18 @@ static void search_forms(Proof *proof, Interval *box, size_t i) {
 void equilibria_prove(Equilibria *found) {
     Steady *steady = found->steady;
     const size_t n = steady->n;
-    const double tape = (double)(system_call(steady->system, KERNEL_FACTORS)->kernel->body.length +
-                                 system_call(steady->system, KERNEL_FACTOR_SLOPES)->kernel->body.length);
-    const double cost = 100 + 5 * tape + (double)(n * n * n) / 2; // of a round, in units of about 10 ns
-    Proof proof = {found, steady, n, NEW(steady->arena, Form, n), NEW(steady->arena, double, n), NEW(steady->arena, double, n),
-                   found->effort * 3e7 * (double)n / cost, found->effort * 500};
+    const double tape =
+        (double)(system_call(steady->system, KERNEL_FACTORS)->kernel->body.length +
+                 system_call(steady->system, KERNEL_FACTOR_SLOPES)->kernel->body.length);
+    const double cost =
+        100 + 5 * tape + (double)(n * n * n) / 2; // of a round, in units of about 10 ns
+    Proof proof = {found,
+                   steady,
+                   n,
+                   NEW(steady->arena, Form, n),
+                   NEW(steady->arena, double, n),
+                   NEW(steady->arena, double, n),
+                   found->effort * 3e7 * (double)n / cost,
+                   found->effort * 500};
     search_forms(&proof, arena_copy(steady->arena, steady->ranges, n, sizeof(Interval)), 0);
 }

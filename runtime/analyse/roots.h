@@ -8,7 +8,7 @@
 typedef struct {
     size_t count;
     Complex *values;
-    double noise;    // rounding in them
+    double noise; // rounding in them
     bool discrete;
     bool endless;    // there are more to the left
     bool unresolved; // and perhaps to the right: the lag is too long for the collocation

@@ -20,7 +20,8 @@ typedef struct {
 
 // With `listed`, the modes come in order up to a few past the last that may grow. Otherwise only
 // `fastest` is found, and its growth is a mere bound if it is far below zero.
-bool stability_of(Arena *arena, Steady *steady, const Modes *modes, const double *x, bool listed, Stability *stability, Error *error);
+bool stability_of(Arena *arena, Steady *steady, const Modes *modes, const double *x, bool listed,
+                  Stability *stability, Error *error);
 
 // Where several equilibria coincide, the root that is nearest to neutral is exactly so.
 void stability_make_degenerate(Stability *stability);
@@ -31,5 +32,6 @@ const char *stability_type(const Stability *stability);
 // The monic characteristic polynomial, highest power first; NULL with delays or if it is too long.
 double *characteristic_polynomial(Arena *arena, const Roots *roots);
 
-// Its n leading Hurwitz determinants, which are all positive just if every root has a negative real part.
+// Its n leading Hurwitz determinants, which are all positive just if every root has a negative real
+// part.
 double *hurwitz_determinants(Arena *arena, const double *polynomial, size_t n);

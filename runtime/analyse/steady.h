@@ -38,13 +38,17 @@ static inline bool steady_splits(const Steady *steady, size_t i) {
 
 // NULL forms mean the rates.
 void steady_residual(Steady *steady, const Form *forms, const double *x, double *residual);
-void steady_jacobian(Steady *steady, const Form *forms, const double *x, double *matrix, size_t stride);
+void steady_jacobian(Steady *steady, const Form *forms, const double *x, double *matrix,
+                     size_t stride);
 
 // Encloses g over a box, in `enclosure`. Returns false if a rate may jump within the box.
 bool steady_enclose(Steady *steady, const Interval *box);
 
 // Whether every rate and law vanishes within this share of each species' value.
 bool steady_holds(Steady *steady, const double *x, double share);
+
+// What counts as a large change in each species, near x.
+double *steady_sizes(Arena *arena, const Steady *steady, const double *x);
 
 // Newton's method within the ranges. Where the equations are singular it takes the shortest steps.
 bool steady_solve(Steady *steady, const Form *forms, double *x);

@@ -17,12 +17,22 @@ typedef struct {
 
 static bool read_varied(const Job *job, Varied *varied, Error *error) {
     const Model *model = job->system->model;
-    const char *text = job->request.values[OPTION_VARY].word, *equals = text ? strrchr(text, '=') : NULL, *colon = equals ? strchr(equals, ':') : NULL;
-    if (!colon || !number_parse(string_trimmed(job->arena, equals + 1, (size_t)(colon - equals - 1)), &varied->span.low) ||
-        !number_parse(string_trimmed(job->arena, colon + 1, strlen(colon + 1)), &varied->span.high) || varied->span.low == varied->span.high)
-        return fail(error, STATUS_USAGE, "bifurcate needs a parameter and two different ends for it, as in --vary r=0.5:3");
-    varied->span = (Interval){lesser(varied->span.low, varied->span.high), greater(varied->span.low, varied->span.high)};
-    varied->name = plain_name(job->arena, string_trimmed(job->arena, text, (size_t)(equals - text)));
+    const char *text = job->request.values[OPTION_VARY].word,
+               *equals = text ? strrchr(text, '=') : NULL,
+               *colon = equals ? strchr(equals, ':') : NULL;
+    if (!colon ||
+        !number_parse(string_trimmed(job->arena, equals + 1, (size_t)(colon - equals - 1)),
+                      &varied->span.low) ||
+        !number_parse(string_trimmed(job->arena, colon + 1, strlen(colon + 1)),
+                      &varied->span.high) ||
+        varied->span.low == varied->span.high)
+        return fail(
+            error, STATUS_USAGE,
+            "bifurcate needs a parameter and two different ends for it, as in --vary r=0.5:3");
+    varied->span = (Interval){lesser(varied->span.low, varied->span.high),
+                              greater(varied->span.low, varied->span.high)};
+    varied->name =
+        plain_name(job->arena, string_trimmed(job->arena, text, (size_t)(equals - text)));
     if (!system_find(job->system, varied->name, &varied->position, error))
         return false;
     if (varied->position >= model->parameter_count) {
@@ -31,8 +41,11 @@ static bool read_varied(const Job *job, Varied *varied, Error *error) {
     }
     const Quantity *parameter = &model->parameters[varied->position];
     if (parameter->structural || (parameter->is_delay && (varied->span.low < 0 || model->discrete)))
-        return fail(error, STATUS_USAGE, "'%s' cannot vary over this span, because %s", varied->name,
-                    parameter->structural ? "it shapes the model" : model->discrete ? "a map's lags are whole numbers" : "a delay is not negative");
+        return fail(error, STATUS_USAGE, "'%s' cannot vary over this span, because %s",
+                    varied->name,
+                    parameter->structural ? "it shapes the model"
+                    : model->discrete     ? "a map's lags are whole numbers"
+                                          : "a delay is not negative");
     return true;
 }
 
@@ -63,7 +76,8 @@ static void write_json(Output *output, const Diagram *diagram) {
     json_open(&json, NULL, '{');
     json_number(&json, "branches", (double)diagram->branches.count);
     json_open(&json, "points", '[');
-    for (const Bifurcation *at = diagram->points.items; at < diagram->points.items + diagram->points.count; at++) {
+    for (const Bifurcation *at = diagram->points.items;
+         at < diagram->points.items + diagram->points.count; at++) {
         json_open(&json, NULL, '{');
         json_string(&json, "type", point_names[at->kind]);
         json_number(&json, "parameter", at->point[diagram->curve.n]);
@@ -72,7 +86,8 @@ static void write_json(Output *output, const Diagram *diagram) {
         if (at->kind == POINT_HOPF)
             json_number(&json, "frequency", at->frequency);
         if (model->space.dimensions)
-            json_numbers(&json, "mode", (double[]){at->mode.indices[0], at->mode.indices[1]}, model->space.dimensions);
+            json_numbers(&json, "mode", (double[]){at->mode.indices[0], at->mode.indices[1]},
+                         model->space.dimensions);
         json_close(&json, '}');
     }
     json_close(&json, ']');
@@ -82,8 +97,10 @@ static void write_json(Output *output, const Diagram *diagram) {
 static void show_points(Arena *arena, const Diagram *diagram, const char *name) {
     if (!diagram->points.count)
         fputs("no bifurcation in this span\n", stderr);
-    for (const Bifurcation *at = diagram->points.items; at < diagram->points.items + diagram->points.count; at++) {
-        fprintf(stderr, "%-7sat %s = %.9g, where %s", point_names[at->kind], name, at->point[diagram->curve.n],
+    for (const Bifurcation *at = diagram->points.items;
+         at < diagram->points.items + diagram->points.count; at++) {
+        fprintf(stderr, "%-7sat %s = %.9g, where %s", point_names[at->kind], name,
+                at->point[diagram->curve.n],
                 state_text(arena, diagram->curve.steady->system->model, at->point));
         if (at->kind == POINT_HOPF)
             fprintf(stderr, "; period %.6g", 2 * M_PI / at->frequency);
@@ -106,14 +123,18 @@ bool command_bifurcate(Job *job, Error *error) {
     if (!read_varied(job, &varied, error))
         return false;
     // The laws are taken at a value that is unlikely to be special.
-    job->system->given[varied.position] = varied.span.low + 0.4671 * (varied.span.high - varied.span.low);
+    job->system->given[varied.position] =
+        varied.span.low + 0.4671 * (varied.span.high - varied.span.low);
     job->system->given_pins[varied.position] = 1;
     catch_signals();
-    Output *output = steady_start(&steady, job->arena, job->system, "bifurcate", error) ? job_output(job, error) : NULL;
+    Output *output = steady_start(&steady, job->arena, job->system, "bifurcate", error)
+                         ? job_output(job, error)
+                         : NULL;
     if (!output)
         return false;
     curve_start(&diagram.curve, &steady, varied.position, varied.span);
-    const bool drawn = diagram_draw(&diagram, error), as_json = request_has(&job->request, OPTION_JSON);
+    const bool drawn = diagram_draw(&diagram, error),
+               as_json = request_has(&job->request, OPTION_JSON);
     progress_clear(&progress);
     if (!drawn && (as_json || !diagram.branches.count))
         return false;

@@ -4,7 +4,18 @@
 #include "runtime/commands/request.h"
 #include "runtime/io/output.h"
 
-typedef enum { COMMAND_RUN, COMMAND_BUILD, COMMAND_CHECK, COMMAND_JACOBIAN, COMMAND_DERIVE, COMMAND_EQUILIBRIA, COMMAND_BIFURCATE, COMMAND_CYCLE, COMMAND_R0, COMMAND_COUNT } CommandId;
+typedef enum {
+    COMMAND_RUN,
+    COMMAND_BUILD,
+    COMMAND_CHECK,
+    COMMAND_JACOBIAN,
+    COMMAND_DERIVE,
+    COMMAND_EQUILIBRIA,
+    COMMAND_BIFURCATE,
+    COMMAND_CYCLE,
+    COMMAND_R0,
+    COMMAND_COUNT
+} CommandId;
 
 // A model with the request's settings applied, and the request with the model's defaults.
 typedef struct {
@@ -18,7 +29,7 @@ typedef struct {
     const char *example; // what follows the model's name
     OptionSet options;
     bool (*perform)(Job *job, Error *error); // NULL if it needs the model's source
-const char *operand; // a word that it takes after the model, for help
+    const char *operand;                     // a word that it takes after the model, for help
 } Command;
 
 extern const Command commands[COMMAND_COUNT];

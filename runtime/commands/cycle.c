@@ -30,18 +30,24 @@ static const char *verdict(const Model *model, const Roots *multipliers) {
             return "unstable: a multiplier lies outside the unit circle";
         neutral += root_growth(multipliers, k) > -1e-5;
     }
-    return neutral > !model->discrete ? "neutral: nearby orbits neither approach it nor leave" : "stable: nearby orbits approach it";
+    return neutral > !model->discrete ? "neutral: nearby orbits neither approach it nor leave"
+                                      : "stable: nearby orbits approach it";
 }
 
 static void write_text(Arena *arena, Output *output, const Model *model, const Cycle *cycle) {
     int width = (int)strlen("species");
     for (size_t i = 0; i < model->visible_species; i++)
-        width = (int)strlen(model->species[i].name) > width ? (int)strlen(model->species[i].name) : width;
-    output_printf(output, "%s a cycle of period %.9g.\n\n", cycle->from_start ? "The initial state is on" : "The run settles on", cycle->period);
+        width = (int)strlen(model->species[i].name) > width ? (int)strlen(model->species[i].name)
+                                                            : width;
+    output_printf(output, "%s a cycle of period %.9g.\n\n",
+                  cycle->from_start ? "The initial state is on" : "The run settles on",
+                  cycle->period);
     output_printf(output, "   %-*s%15s%15s%15s\n", width, "species", "mean", "min", "max");
     for (size_t i = 0; i < model->visible_species; i++) {
         const char *name = model->species[i].name;
-        output_printf(output, "   %s%*s%15.7g%15.7g%15.7g\n", name, width - (int)string_width(name, strlen(name)), "", cycle->mean[i], cycle->least[i], cycle->greatest[i]);
+        output_printf(output, "   %s%*s%15.7g%15.7g%15.7g\n", name,
+                      width - (int)string_width(name, strlen(name)), "", cycle->mean[i],
+                      cycle->least[i], cycle->greatest[i]);
     }
     if (!cycle->has_multipliers)
         return;
@@ -78,15 +84,20 @@ bool command_cycle(Job *job, Error *error) {
     if (model->space.dimensions)
         return fail(error, STATUS_FILE, "cycle cannot handle this model, because it has space");
     catch_signals();
-    Output *output = read_settings(job, &settings, error) && steady_start(&steady, job->arena, job->system, "cycle", error) ? job_output(job, error) : NULL;
+    Output *output = read_settings(job, &settings, error) &&
+                             steady_start(&steady, job->arena, job->system, "cycle", error)
+                         ? job_output(job, error)
+                         : NULL;
     if (!output)
         return false;
     settings.progress = report_progress;
     settings.progress_context = &progress;
-    const bool found = model->discrete ? cycle_of_map(&steady, &cycle, error) : cycle_of_flow(&steady, settings, &cycle, error);
+    const bool found = model->discrete ? cycle_of_map(&steady, &cycle, error)
+                                       : cycle_of_flow(&steady, settings, &cycle, error);
     progress_clear(&progress);
     if (!found)
         return false;
-    request_has(&job->request, OPTION_JSON) ? write_json(output, model, &cycle) : write_text(job->arena, output, model, &cycle);
+    request_has(&job->request, OPTION_JSON) ? write_json(output, model, &cycle)
+                                            : write_text(job->arena, output, model, &cycle);
     return output_finish(output, error);
 }

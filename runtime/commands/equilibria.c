@@ -24,7 +24,8 @@ static void write_json_modes(Json *json, const Entry *entry) {
         json_number(json, "growth", mode->sign ? mode->growth : 0);
         json_number(json, "frequency", mode->frequency);
         json_number(json, "wavenumber", mode_wavenumber(mode->mode));
-        json_numbers(json, "indices", (double[]){mode->mode->indices[0], mode->mode->indices[1]}, entry->model->space.dimensions);
+        json_numbers(json, "indices", (double[]){mode->mode->indices[0], mode->mode->indices[1]},
+                     entry->model->space.dimensions);
         json_close(json, '}');
     }
     json_close(json, ']');
@@ -64,7 +65,8 @@ static void write_polynomial(const Entry *entry) {
         positive &= entry->hurwitz[k] > 0;
     }
     if (entry->hurwitz)
-        report_line(entry->output, "Routh-Hurwitz", "%s: %s", test.items, positive ? "all positive" : "not all positive");
+        report_line(entry->output, "Routh-Hurwitz", "%s: %s", test.items,
+                    positive ? "all positive" : "not all positive");
 }
 
 static void write_modes(const Entry *entry) {
@@ -73,15 +75,20 @@ static void write_modes(const Entry *entry) {
     for (size_t k = 0; k < stability->modes.count; k++) {
         const ModeGrowth *growth = &stability->modes.items[k];
         const int *indices = growth->mode->indices;
-        const bool is_fastest = growth->mode == stability->fastest.mode && growth->sign > 0 && growth->growth > stability->modes.items[0].growth;
+        const bool is_fastest = growth->mode == stability->fastest.mode && growth->sign > 0 &&
+                                growth->growth > stability->modes.items[0].growth;
         if (k < MOST_SHOWN || is_fastest)
             report_line(entry->output, k ? "" : "growth by mode", "%-8s%12.6g%s",
-                        string_format(entry->arena, entry->model->space.dimensions > 1 ? "%d, %d" : "%d", indices[0], indices[1]),
+                        string_format(entry->arena,
+                                      entry->model->space.dimensions > 1 ? "%d, %d" : "%d",
+                                      indices[0], indices[1]),
                         growth->sign ? growth->growth : 0, is_fastest ? "  fastest" : "");
     }
     if (stability->modes.items[0].sign < 0 && stability->fastest.sign > 0)
-        report_line(entry->output, "", "stable when stirred, but not in space: a %s instability of wavelength %.4g",
-                    stability->fastest.frequency > 0 ? "wave" : "Turing", 2 * M_PI / mode_wavenumber(stability->fastest.mode));
+        report_line(entry->output, "",
+                    "stable when stirred, but not in space: a %s instability of wavelength %.4g",
+                    stability->fastest.frequency > 0 ? "wave" : "Turing",
+                    2 * M_PI / mode_wavenumber(stability->fastest.mode));
 }
 
 static void write_text(const Entry *entry, size_t number) {
@@ -89,20 +96,29 @@ static void write_text(const Entry *entry, size_t number) {
     const Stability *stability = &entry->stability;
     const Roots *roots = &stability->roots;
     Output *output = entry->output;
-    output_printf(output, "\n%zu. %s\n", number, state_text(entry->arena, entry->model, entry->equilibrium->state));
+    output_printf(output, "\n%zu. %s\n", number,
+                  state_text(entry->arena, entry->model, entry->equilibrium->state));
     if (!entry->equilibrium->isolated)
-        output_text(output, "   This is one point of a continuum, along which the stability may change.\n");
+        output_text(output,
+                    "   This is one point of a continuum, along which the stability may change.\n");
     if (!stability->known) {
-        output_text(output, "   The rates are not differentiable here, so they say nothing about stability.\n");
+        output_text(
+            output,
+            "   The rates are not differentiable here, so they say nothing about stability.\n");
         return;
     }
-    report_line(output, "stability", "%s (%s%s)", stability_word(stability), stability->modes.count ? "when stirred, a " : "", stability_type(stability));
+    report_line(output, "stability", "%s (%s%s)", stability_word(stability),
+                stability->modes.count ? "when stirred, a " : "", stability_type(stability));
     if (stability->linear.count == 1 && stability->linear.n <= LARGEST_SHOWN) {
         for (size_t i = 0; i < stability->linear.n; i++)
             stability->linear.matrices[i * stability->linear.n + i] += roots->discrete;
-        report_matrix(entry->arena, output, stability->linear.n < entry->model->species_count ? "reduced matrix" : "Jacobian", stability->linear.matrices, stability->linear.n);
+        report_matrix(entry->arena, output,
+                      stability->linear.n < entry->model->species_count ? "reduced matrix"
+                                                                        : "Jacobian",
+                      stability->linear.matrices, stability->linear.n);
     }
-    report_line(output, roots->endless ? "rightmost roots" : "eigenvalues", "%s%s", roots->endless ? " " : "", roots_text(entry->arena, roots));
+    report_line(output, roots->endless ? "rightmost roots" : "eigenvalues", "%s%s",
+                roots->endless ? " " : "", roots_text(entry->arena, roots));
     if (roots->discrete && roots->count)
         report_line(output, "largest size", "%.6g, against 1", cabs(roots->values[0]));
     if (entry->polynomial && roots->count && roots->count <= 2 * LARGEST_SHOWN)
@@ -115,21 +131,31 @@ static void write_heading(Output *output, const Equilibria *found) {
     const size_t count = found->list.count;
     const char *kind = found->steady->system->field ? "uniform " : "";
     report_laws(output, found->steady);
-    output_printf(output, count == 1 ? "%zu %sequilibrium within the ranges" : "%zu %sequilibria within the ranges", count, kind);
-    output_printf(output, found->doubt ? ". There may be more: %s.\n" : ", and it is proved that there are no more.\n", found->doubt);
+    output_printf(output,
+                  count == 1 ? "%zu %sequilibrium within the ranges"
+                             : "%zu %sequilibria within the ranges",
+                  count, kind);
+    output_printf(output,
+                  found->doubt ? ". There may be more: %s.\n"
+                               : ", and it is proved that there are no more.\n",
+                  found->doubt);
 }
 
 static bool examine(Entry *entry, Steady *steady, const Modes *modes, Error *error) {
     Stability *stability = &entry->stability;
-    if (!stability_of(entry->arena, steady, modes, entry->equilibrium->state, true, stability, error))
+    if (!stability_of(entry->arena, steady, modes, entry->equilibrium->state, true, stability,
+                      error))
         return false;
     if (entry->equilibrium->multiple || !entry->equilibrium->isolated)
         stability_make_degenerate(stability);
     if (stability->roots.unresolved)
-        warn_user("a lag is so long against the model's own times that unstable roots may have been missed");
-    entry->polynomial = stability->known ? characteristic_polynomial(entry->arena, &stability->roots) : NULL;
+        warn_user("a lag is so long against the model's own times that unstable roots may have "
+                  "been missed");
+    entry->polynomial =
+        stability->known ? characteristic_polynomial(entry->arena, &stability->roots) : NULL;
     if (entry->polynomial && !entry->model->discrete)
-        entry->hurwitz = hurwitz_determinants(entry->arena, entry->polynomial, stability->roots.count);
+        entry->hurwitz =
+            hurwitz_determinants(entry->arena, entry->polynomial, stability->roots.count);
     return !interrupted || fail(error, STATUS_INTERRUPTED, "interrupted");
 }
 
@@ -145,7 +171,8 @@ bool command_equilibria(Job *job, Error *error) {
     Equilibria found = {&steady, .effort = 1, report_progress, &progress};
     Json json = {0};
     catch_signals();
-    if (!steady_start(&steady, job->arena, job->system, "equilibria", error) || !(json.output = job_output(job, error)))
+    if (!steady_start(&steady, job->arena, job->system, "equilibria", error) ||
+        !(json.output = job_output(job, error)))
         return false;
     equilibria_find(&found);
     modes_update(&modes, job->system);

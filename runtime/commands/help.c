@@ -21,7 +21,8 @@ static void write_command(Arena *arena, Output *output, const char *program,
                           const Command *command) {
     const char *start = program ? string_format(arena, "%s %s", program, command->name)
                                 : string_format(arena, "bioc %s model.bio", command->name);
-    output_printf(output, "usage: %s%s%s [options]\n\nThis will %s.\n\noptions:\n", start, command->operand ? " " : "", command->operand ? command->operand : "",
+    output_printf(output, "usage: %s%s%s [options]\n\nThis will %s.\n\noptions:\n", start,
+                  command->operand ? " " : "", command->operand ? command->operand : "",
                   command->summary);
     for (OptionId id = 0; id < OPTION_COUNT; id++)
         if (command->options & OPTION_BIT(id))

@@ -25,7 +25,8 @@ void json_numbers(Json *json, const char *key, const double *values, size_t coun
 
 // What is within rounding of the axis is on it.
 static Complex cleaned(const Roots *roots, size_t k) {
-    return !roots->discrete && !root_sign(roots, k) ? CMPLX(0, cimag(roots->values[k])) : roots->values[k];
+    return !roots->discrete && !root_sign(roots, k) ? CMPLX(0, cimag(roots->values[k]))
+                                                    : roots->values[k];
 }
 
 void json_roots(Json *json, const char *key, const Roots *roots) {
@@ -54,7 +55,9 @@ const char *roots_text(Arena *arena, const Roots *roots) {
         if (cimag(root) > 0)
             text_printf(&text, " ± %.6gi", cimag(root));
     }
-    text_add(&text, !roots->count ? "none" : roots->endless || roots->count > MOST_SHOWN ? ", ..." : "");
+    text_add(&text, !roots->count                                 ? "none"
+                    : roots->endless || roots->count > MOST_SHOWN ? ", ..."
+                                                                  : "");
     return text.items;
 }
 
@@ -67,7 +70,8 @@ void report_line(Output *output, const char *label, const char *format, ...) {
     output_text(output, "\n");
 }
 
-void report_matrix(Arena *arena, Output *output, const char *label, const double *matrix, size_t n) {
+void report_matrix(Arena *arena, Output *output, const char *label, const double *matrix,
+                   size_t n) {
     int width = 0;
     for (size_t k = 0; k < n * n; k++) {
         const int own = snprintf(NULL, 0, "%.5g", matrix[k] + 0.0);
@@ -87,7 +91,8 @@ void report_laws(Output *output, const Steady *steady) {
         double total = 0;
         for (size_t i = 0; i < steady->n; i++)
             total += laws[k * steady->n + i] * steady->start[i];
-        output_printf(output, "Conserved%s: %s = %.10g\n", steady->system->field ? " on average over space" : "",
+        output_printf(output, "Conserved%s: %s = %.10g\n",
+                      steady->system->field ? " on average over space" : "",
                       law_text(steady->arena, steady->system->model, laws + k * steady->n), total);
     }
 }

@@ -38,15 +38,20 @@ void field_tolerance_follow(Tolerance *tolerance, const Step *step) {
         follow_species(tolerance, step, species);
 }
 
-// A field that is zero gets what its rate would add in a short time, or else the least of the
-// others.
+// A field that is zero gets what its rate would add in a short time, less in proportion if that
+// would change the rate; or else the least of the others.
 void field_tolerance_restart(Tolerance *tolerance, Step *step, double span) {
     const size_t count = step->flow.system->model->species_count, nodes = step->flow.system->nodes;
     double least = INFINITY, *rates = tolerance->rates;
-    flow_rates(&step->flow, step->t + 1e-3 * span, step->y, rates);
+    probe_rates(step, 1e-3 * span, step->y, rates);
+    vector_sum(tolerance->probe, 1, step->y, 1e-6 * span, rates, tolerance->n);
+    probe_rates(step, 1e-3 * span, tolerance->probe, tolerance->other_rates);
     for (size_t species = 0; species < count; species++) {
         const double size = vector_largest(step->y + species * nodes, nodes);
-        const double guess = 1e-3 * span * vector_largest(rates + species * nodes, nodes);
+        const double before = vector_largest(rates + species * nodes, nodes),
+                     after = vector_largest(tolerance->other_rates + species * nodes, nodes);
+        const double guess =
+            1e-3 * span * before * greater(lesser(before / after, after / before), 1e-20);
         tolerance->guess[species] = size == 0 && isfinite(guess) ? 1e-3 * guess : 0;
         tolerance->alarm[species] = 0;
         tolerance->followed[species] = true;

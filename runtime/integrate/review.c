@@ -66,14 +66,15 @@ static bool judge_stiffness(Solver *solver, double h, double radius, double chan
         review->very_stiff = true;
         choose_stepper(solver);
     }
-    if (vote(review,
-             is_explicit
-                 ? looks_stiff(solver, h * radius, change) && stiff_method_pays(solver, steps_left)
-                 : steps_left > WORTH_A_CHANGE && h * radius < (is_stabilised ? NEARLY_AS_CHEAP : 0.3))) {
+    if (vote(review, is_explicit ? looks_stiff(solver, h * radius, change) &&
+                                       stiff_method_pays(solver, steps_left)
+                                 : steps_left > WORTH_A_CHANGE &&
+                                       h * radius < (is_stabilised ? NEARLY_AS_CHEAP : 0.3))) {
         review->stiff = !review->stiff;
         review->votes = 0;
         review->patience += !review->stiff && review->patience < 8;
-        review->countdown = review->stiff ? 32 : (size_t)(is_stabilised ? 64 : 8) << review->patience;
+        review->countdown =
+            review->stiff ? 32 : (size_t)(is_stabilised ? 64 : 8) << review->patience;
         choose_stepper(solver);
     }
     return true;

@@ -55,12 +55,16 @@ static double probing_time(const Tolerance *tolerance, Step *step, double span) 
     return span / 10;
 }
 
+void probe_rates(const Step *step, double ahead, const double *y, double *rates) {
+    flow_rates(&step->flow, step->t + (step->flow.system->past ? 0 : ahead), y, rates);
+}
+
 // Gives each species that is still zero what its rate would add in that time, or less if its own
 // presence stops it sooner. Returns how many got a value.
 static size_t probe_generation(Tolerance *tolerance, const Step *step, double time) {
     double *probe = tolerance->probe, *before = tolerance->rates, *after = tolerance->other_rates;
     size_t reached = 0;
-    flow_rates(&step->flow, step->t + time, probe, before);
+    probe_rates(step, time, probe, before);
     for (size_t i = 0; i < tolerance->n; i++)
         if (isnormal(time * before[i]) &&
             greater(tolerance->peak[i], fabs(probe[i])) < TRACE * fabs(time * before[i])) {
@@ -71,10 +75,14 @@ static size_t probe_generation(Tolerance *tolerance, const Step *step, double ti
             before[i] = 0;
         }
     if (reached)
-        flow_rates(&step->flow, step->t + time, probe, after);
-    for (size_t i = 0; reached && i < tolerance->n; i++)
-        if (before[i] != 0 && after[i] / before[i] < 0)
-            probe[i] /= 1 - after[i] / before[i];
+        probe_rates(step, time, probe, after);
+    for (size_t i = 0; reached && i < tolerance->n; i++) {
+        const double kept = before[i] != 0 ? after[i] / before[i] : 1;
+        if (kept < 0)
+            probe[i] /= 1 - kept;
+        else if (kept < 1)
+            probe[i] *= greater(kept, 1e-20);
+    }
     return reached;
 }
 
@@ -154,7 +162,7 @@ void tolerance_restart(Tolerance *tolerance, Step *step, double span) {
     }
     const double soon = 1e-3 * span;
     bool any_zero = false;
-    flow_rates(&step->flow, step->t + soon, step->y, tolerance->rates);
+    probe_rates(step, soon, step->y, tolerance->rates);
     for (size_t i = 0; i < tolerance->n; i++) {
         if (tolerance->peak[i] == 0)
             tolerance->guess[i] = 0;

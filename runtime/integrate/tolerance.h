@@ -44,3 +44,6 @@ bool tolerance_relax(Tolerance *tolerance);
 // What those do for fields, whose `peak`, `guess`, `alarm` and `followed` go by species.
 void field_tolerance_restart(Tolerance *tolerance, Step *step, double span);
 void field_tolerance_follow(Tolerance *tolerance, const Step *step);
+
+// The rates a little ahead, or now if lags would read a past that is not yet there.
+void probe_rates(const Step *step, double ahead, const double *y, double *rates);

@@ -23,7 +23,8 @@ Output *output_open(Arena *arena, Destination destination, Error *error);
 void output_bytes(Output *output, const char *bytes, size_t length);
 void output_text(Output *output, const char *text);
 void output_printf(Output *output, const char *format, ...) PRINTF_LIKE(2);
-void output_vprintf(Output *output, const char *format, va_list arguments) __attribute__((format(printf, 2, 0)));
+void output_vprintf(Output *output, const char *format, va_list arguments)
+    __attribute__((format(printf, 2, 0)));
 void output_number(Output *output, double value, char after);
 void output_flush(Output *output);
 

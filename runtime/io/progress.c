@@ -31,8 +31,7 @@ void progress_show(Progress *progress, double share, const char *format, ...) {
     char percent[16] = "";
     if (share >= 0)
         snprintf(percent, sizeof percent, "%3.0f%%  ", share < 1 ? 100 * share : 100);
-    fprintf(stderr, "\033[K%s%s  (%.0f s)\r", percent, text,
-            seconds_now() - progress->started);
+    fprintf(stderr, "\033[K%s%s  (%.0f s)\r", percent, text, seconds_now() - progress->started);
     progress->shown = true;
 }
 

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import analyses
 import delays
 import fields
 import odes
@@ -19,6 +20,7 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[Result]]] = {
     "lsoda": fields.against_lsoda,
     "pde": fields.against_pde,
     "grid": fields.with_grid,
+    "analysis": analyses.against_a_run,
     "network": scaling.network,
     "chain": scaling.chain,
     "memory": scaling.long_delay_run,
@@ -32,7 +34,7 @@ def amount(value: float, unit: str) -> str:
         for factor, name in ((1e6, "µs"), (1e3, "ms")):
             if value * factor < 999.5:
                 return f"{value * factor:.3g} {name}"
-    return f"{value:.3g} {unit}"
+    return f"{value:,.0f} {unit}" if value >= 999.5 else f"{value:.3g} {unit}"
 
 
 def row(result: Result) -> str:

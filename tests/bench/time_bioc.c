@@ -61,10 +61,10 @@ static bool serve(Arena *arena, void *context, Error *error) {
         return false;
     if (request.words.count != 1)
         return fail(error, STATUS_USAGE, "name one model");
-    Compiled *compiled =
-        flat_model_read(arena, request.words.items[0], request_settings(&request), NULL, &flat, error)
-            ? compile_model(arena, &flat, &request, error)
-            : NULL;
+    Compiled *compiled = flat_model_read(arena, request.words.items[0], request_settings(&request),
+                                         NULL, &flat, error)
+                             ? compile_model(arena, &flat, &request, error)
+                             : NULL;
     char line[4096];
     while (compiled && fgets(line, sizeof line, stdin)) {
         Arena *scratch = arena_child(arena);

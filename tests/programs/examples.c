@@ -1,5 +1,5 @@
 // The command at the head of each example, against what is known apart from bioc.
-#include "tests/support/programs.h"
+#include "tests/support/reports.h"
 
 static Outcome try_example(const char *name) {
     static const char marker[] = "# Try: bioc ";
@@ -43,7 +43,17 @@ TEST(turing_spots_grow_around_the_uniform_mean) {
     assert_true(highest > 2);
 }
 
-RUN_TESTS(CASE(oxygen_falls_as_a_parabola), CASE(turing_spots_grow_around_the_uniform_mean),
+TEST(enrichment_destabilises) {
+    assert_near(number_in(try_example("predators/enrichment").out, "points.1.parameter"), 3, 1e-8);
+}
+
+TEST(seir_has_the_textbook_r0) {
+    assert_near(number_in(try_example("epidemics/seir").out, "r0"),
+                0.002 * 1000 * 0.2 / (0.22 * 0.27), 1e-9);
+}
+
+RUN_TESTS(CASE(enrichment_destabilises), CASE(seir_has_the_textbook_r0),
+          CASE(oxygen_falls_as_a_parabola), CASE(turing_spots_grow_around_the_uniform_mean),
           CASE(lotka_volterra_keeps_its_first_integral),
           CASE(influenza_obeys_the_final_size_relation), CASE(hutchinson_oscillates),
           CASE(aimed_fire_follows_the_square_law))

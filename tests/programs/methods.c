@@ -170,6 +170,17 @@ TEST(units_do_not_cost_accuracy) {
                 0.5 * 0.0657 / 4.5e9, 1e-6);
 }
 
+TEST(a_long_span_does_not_cost_accuracy) {
+    static const char options[] = "--to 1e13 --times 4";
+    assert_near(last(run("species x = 0; x' = 1/(1 + x)", options), "x"), 2, 1e-7);
+    assert_near(last(run("space z in [0, 1]; species x = 0; x' = 1/(1 + x)", options), "x"), 2,
+                1e-7);
+    // By the method of steps: 1 + t + (t - 1)^2/2 + (t - 2)^3/6 + (t - 3)^4/24.
+    assert_near(last(run("species x = 1; x' = x(t - 1)", options), "x"), 10.875, 1e-7);
+    static const char glass[] = "species x = 0.9; x' = 2*x(t - 2)/(1 + x(t - 2)^8.4) - x";
+    assert_near(last(run(glass, "--to 1e13 --times 6"), "x"), 1.07671341650, 1e-8); // SciPy
+}
+
 TEST(rounding_in_a_rate_does_not_stall_a_run) {
     const Outcome o = run("species x = 1, y = 3, d = 0; x' = cos(t)*x; y' = cos(t)*y; d' = 3*x - y",
                           "--to 100 --stats");
@@ -257,6 +268,7 @@ RUN_TESTS(CASE(smooth_problems), CASE(models_too_large_to_unroll), CASE(algebrai
           CASE(taylor_is_not_fooled_by_vanishing_terms), CASE(stiff_problems),
           CASE(auto_follows_stiffness_both_ways), CASE(a_large_stiff_chain_goes_to_bdf),
           CASE(an_explicit_method_on_a_stiff_model_gives_advice), CASE(units_do_not_cost_accuracy),
-          CASE(rounding_in_a_rate_does_not_stall_a_run), CASE(smooth_pulses_are_not_stepped_over),
-          CASE(roots_of_what_has_run_out), CASE(failures_name_the_time_the_species_and_the_cause),
+          CASE(a_long_span_does_not_cost_accuracy), CASE(rounding_in_a_rate_does_not_stall_a_run),
+          CASE(smooth_pulses_are_not_stepped_over), CASE(roots_of_what_has_run_out),
+          CASE(failures_name_the_time_the_species_and_the_cause),
           CASE(poles_are_not_leapt_at_loose_tolerances), CASE(maps))

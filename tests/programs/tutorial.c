@@ -1,6 +1,15 @@
 // The tutorial's commands run, on the model as it stands at that point of the text.
 #include "tests/support/programs.h"
 
+// The quotes are for a shell, and hold no spaces.
+static const char *without_quotes(const char *line) {
+    Text text = {.arena = test_arena()};
+    for (; *line; line++)
+        if (*line != '"')
+            text_printf(&text, "%c", *line);
+    return text.items;
+}
+
 static void run_line(const char *line) {
     const char *arguments = strchr(line, ' ');
     const bool is_bioc = strncmp(line, "bioc ", strlen("bioc ")) == 0;
@@ -24,7 +33,7 @@ TEST(every_command_runs_without_a_warning) {
             text_printf(&model, "%s\n", line);
             write_file("flu.bio", model.items);
         } else if (string_equal(block, "sh")) {
-            run_line(line);
+            run_line(without_quotes(line));
             commands++;
         }
     }
