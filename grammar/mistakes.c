@@ -73,9 +73,7 @@ static bool report_bad_token(Parser *parser) {
     const char *text = span_text(parser->context->arena, token.span);
     if (token.kind == TOKEN_BAD_NUMBER) {
         report_error(diagnostics, token.span, "%s is beyond the range of a double", text);
-    } else if (token.kind == TOKEN_UNSUPPORTED) {
-        report_error(diagnostics, token.span,
-                     "'%s' is not supported: this release has no optimal control", text);
+
     } else if (token.kind == TOKEN_STRAY) {
         report_error(diagnostics, token.span, "'%s' has no meaning here", text);
         if (stray_hint(text))

@@ -50,10 +50,10 @@ static void grammar_error(const Span *span, Parser *parser, const char *message)
 %token ARROW "'->'" PRIME "a prime (')" DOTS "'..'"
 %token LESS_EQUAL "'<='" GREATER_EQUAL "'>='" EQUAL "'=='" NOT_EQUAL "'!='"
 %token PARAMETER DELAY SPECIES LET OUTPUT INPUT FUNCTION HISTORY SIMULATE IMPORT NEXT ALGEBRAIC
-%token WHEN AT EVERY SPACE DIFFUSION BOUNDARY
+%token WHEN AT EVERY SPACE DIFFUSION BOUNDARY CONTROL MAXIMIZE MINIMIZE SUBJECT HORIZON
 
 /* Never part of a correct statement. */
-%token NEWLINE QUOTED_NAME STRAY BAD_NUMBER UNSUPPORTED
+%token NEWLINE QUOTED_NAME STRAY BAD_NUMBER
 
 %type <Statement> statement
 %type <StatementKind> ranged_keyword plain_keyword
@@ -104,6 +104,11 @@ statement
     | BOUNDARY name '=' expression ':' expression '=' expression {
         $$ = (Statement){.kind = STATEMENT_BOUNDARY, .target = $2, .items = $4, .value = $6, .other = $8};
     }
+    | MAXIMIZE expression { $$ = (Statement){.kind = STATEMENT_MAXIMIZE, .value = $2}; }
+    | MINIMIZE expression { $$ = (Statement){.kind = STATEMENT_MINIMIZE, .value = $2}; }
+    | SUBJECT name expression { $$ = (Statement){.kind = STATEMENT_SUBJECT, .target = $2, .value = $3}; }
+    | HORIZON IN '[' expression ',' expression ']'
+        { $$ = (Statement){.kind = STATEMENT_HORIZON, .value = $4, .other = $6}; }
     | WHEN expression block { $$ = (Statement){.kind = STATEMENT_WHEN, .value = $2, .items = $3}; }
     | AT expression block   { $$ = (Statement){.kind = STATEMENT_AT, .value = $2, .items = $3}; }
     | EVERY expression clauses block
@@ -114,6 +119,7 @@ ranged_keyword
     : PARAMETER { $$ = STATEMENT_PARAMETER; }
     | DELAY     { $$ = STATEMENT_DELAY; }
     | SPECIES   { $$ = STATEMENT_SPECIES; }
+    | CONTROL   { $$ = STATEMENT_CONTROL; }
     ;
 
 plain_keyword

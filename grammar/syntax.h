@@ -55,8 +55,9 @@ struct Syntax {
 };
 
 typedef enum {
-    STATEMENT_PARAMETER, // items: bindings, for these six and `history` and `simulate`
+    STATEMENT_PARAMETER, // items: bindings, for these seven and `history` and `simulate`
     STATEMENT_DELAY,
+    STATEMENT_CONTROL,
     STATEMENT_SPECIES,
     STATEMENT_LET,
     STATEMENT_OUTPUT,
@@ -72,7 +73,11 @@ typedef enum {
     STATEMENT_REACTION,  // items -> other @ value
     STATEMENT_DIFFUSION, // items: bindings
     STATEMENT_BOUNDARY,  // target = items: value = other. Here `items` is the place, not a list
-    STATEMENT_WHEN,      // value, items: actions, which are bindings or the name `stop`
+    STATEMENT_MAXIMIZE,  // value
+    STATEMENT_MINIMIZE,
+    STATEMENT_SUBJECT, // target: the word `to`; value
+    STATEMENT_HORIZON, // from value to other
+    STATEMENT_WHEN,    // value, items: actions, which are bindings or the name `stop`
     STATEMENT_AT,
     STATEMENT_EVERY, // also other: bindings of `from` and `until`
 } StatementKind;

@@ -61,6 +61,13 @@ typedef struct {
 
 enum { METHOD_SLOTS = 10, TAYLOR_SLOTS = 5, MAX_TAYLOR_ORDER = 100 };
 
+// The functions of a control problem. Those at the end are the objective and then the constraints.
+typedef enum { PART_RATES, PART_PATH, PART_END, PART_COUNT } GoalPart;
+
+// Values (for the last two parts, followed by sizes); first derivatives; and the upper half of the
+// second derivatives of their sum, weighted by BANK_RATE. Derivatives go by `entries`.
+typedef enum { ORDER_VALUES, ORDER_SLOPES, ORDER_CURVATURE, ORDER_COUNT } GoalOrder;
+
 // A kernel reads the time, BANK_STATE and BANK_PARAMETER, and writes BANK_RESULT, unless it says
 // otherwise. There are n species. With fields, those about species loop over nodes and go by
 // field_kernel_id, and the guards take integrals over space as species from n on.
@@ -89,7 +96,15 @@ typedef enum {
     // The rates' derivatives there, then the lags. An entry's `derivative` is its lag from 1, its
     // offsets are orders of derivatives in space, and STREAM_INTEGRAL stands for a species' mean.
     KERNEL_LINEAR,
-    KERNEL_IMPOSED,     // the values that boundaries give, in place
+    KERNEL_BOUNDS, // the declared range of each parameter, each species and the horizon
+    // The rest of this group is only in a DERIVED_SCORED model.
+    KERNEL_GUESSES,   // by control
+    KERNEL_GOAL_LAGS, // by delayed value: its lag. The entry's row is its species
+    // By GoalPart and GoalOrder. The time goes from 0 to 1 over a span that is CLOCK_STEP. The
+    // state is the species, the span if that is free, the controls, and the delayed values.
+    KERNEL_GOAL,
+    KERNEL_IMPOSED =
+        KERNEL_GOAL + PART_COUNT * ORDER_COUNT, // the values that boundaries give, in place
     KERNEL_TRANSPORT,   // by species and axis: its diffusivity and its drift
     KERNEL_RECURRENCES, // the rates as a tape for the Taylor recurrences; see series.h
     // By method. A step reads BANK_RATE, BANK_ATOL and the clock. It writes the new state, the
@@ -109,6 +124,7 @@ typedef struct {
     double value;    // the default, unless a kernel computes it
     bool algebraic;  // a species that an equation determines
     bool is_delay;   // a parameter that may not be negative
+    bool is_control; // a parameter that a plan may set; infinite while a guess in time stands
     bool structural; // a parameter that shaped the model, and holds `value` for good
     bool assigned;   // a parameter that events may change, directly or not
 } Quantity;
@@ -197,8 +213,28 @@ typedef struct {
     const bool *constrained; // by variant and species: its rate there is a residual
 } Space;
 
+typedef struct {
+    bool is_equation;
+    Place place;
+} Constraint;
+
+typedef struct {
+    bool stated, maximises, free_end;
+    size_t control_count, constraint_count;
+    size_t end_count; // the first constraints; the rest hold at all times
+    const Constraint *constraints;
+} Goal;
+
+// Models that the compiler derives from the user's. Each starts with the same parameters and
+// species.
+typedef enum {
+    DERIVED_SCORED, // adds the goal's integrals as species
+    DERIVED_COUNT
+} Derivation;
+
 typedef struct Model {
     Space space;
+    Goal goal;
     size_t species_count, parameter_count, output_count, let_count;
     const Quantity *species, *parameters, *outputs, *lets;
     size_t visible_species; // the first ones; the rest are stages of delay chains
@@ -241,6 +277,9 @@ typedef struct Model {
     // NULL if the model has no such kernel, or is too large for it.
     const Kernel *(*kernel)(void *provider, size_t id);
     void (*compile)(void *provider, size_t id); // NULL in an executable
+    // An executable holds the derived models, and the JIT makes them. See system_derive.
+    const struct Model *derived[DERIVED_COUNT];
+    const struct Model *(*derive)(void *provider, Derivation kind);
     void *provider;
     const double *compile_seconds; // so far; NULL in an executable
 } Model;

@@ -11,6 +11,8 @@ typedef struct {
     const Model *model;
     Positivity positivity;
     Words features;
+    LIST(Quantity) parameters, controls;
+    LIST(double) values; // of the parameters
 } Findings;
 
 static void add_feature(Findings *findings, bool present, const char *name) {
@@ -35,6 +37,15 @@ static void list_features(Findings *findings) {
     add_feature(findings, switches, "switches");
     add_feature(findings, model->input_count, "inputs");
     add_feature(findings, timed, "forcing in time");
+    add_feature(findings, model->goal.control_count, "controls");
+    add_feature(findings, model->goal.stated, "an objective");
+    for (size_t i = 0; i < model->parameter_count; i++)
+        if (model->parameters[i].is_control) {
+            PUSH(findings->steady.arena, findings->controls, model->parameters[i]);
+        } else {
+            PUSH(findings->steady.arena, findings->parameters, model->parameters[i]);
+            PUSH(findings->steady.arena, findings->values, findings->steady.system->parameters[i]);
+        }
 }
 
 static void json_names(Json *json, const char *key, const Quantity *list, size_t count) {
@@ -72,7 +83,8 @@ static void write_json(Output *output, const Findings *findings) {
         json_string(&json, NULL, findings->features.items[k]);
     json_close(&json, ']');
     json_names(&json, "species", model->species, model->species_count);
-    json_names(&json, "parameters", model->parameters, model->parameter_count);
+    json_names(&json, "parameters", findings->parameters.items, findings->parameters.count);
+    json_names(&json, "controls", findings->controls.items, findings->controls.count);
     json_names(&json, "outputs", model->outputs, model->output_count);
     json_laws(&json, &findings->steady);
     json_literal(&json, "positive", verdicts[findings->positivity.verdict]);
@@ -98,11 +110,11 @@ static void write_text(Output *output, const Findings *findings) {
                       findings->features.items[k]);
     output_text(output, ".\n\n");
     report_line(output, "species", "%s", state_text(steady->arena, model, steady->start));
-    const Model parameters = {.species = model->parameters,
-                              .visible_species = model->parameter_count};
+    const Model parameters = {.species = findings->parameters.items,
+                              .visible_species = findings->parameters.count};
     report_line(output, "parameters", "%s",
-                model->parameter_count
-                    ? state_text(steady->arena, &parameters, steady->system->parameters)
+                findings->parameters.count
+                    ? state_text(steady->arena, &parameters, findings->values.items)
                     : "none");
     output_text(output, "\n");
     report_laws(output, steady);

@@ -6,8 +6,10 @@
 #include "compiler/llvm/jit.h"
 #include "runtime/commands/request.h"
 
-typedef struct {
+typedef struct Compiled {
     Model model;
+    struct Compiled *original; // itself, unless it is derived
+    struct Compiled *derived[DERIVED_COUNT];
     Plan *plan;
     Target target;
     Jit *jit; // NULL once it has failed
@@ -18,6 +20,9 @@ typedef struct {
 
 // Uses the request's options that shape the code. It rewrites the flat model. NULL on failure.
 Compiled *compile_model(Arena *arena, FlatModel *flat, const Request *request, Error *error);
+
+// NULL if derivation_obstacle names one.
+Compiled *compiled_derived(Compiled *compiled, Derivation kind);
 
 // NULL if the model has no such kernel.
 Kernel *compiled_kernel(Compiled *compiled, size_t id);

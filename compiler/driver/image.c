@@ -10,7 +10,8 @@ typedef struct {
     Arena *arena;
     Text bytes;
     LIST(Relocation) relocations;
-    Map strings; // to their offsets
+    Map strings;  // to their offsets
+    size_t model; // the offset of the one being added
 } Image;
 
 static size_t add_bytes(Image *image, const void *bytes, size_t size, size_t alignment) {
@@ -54,9 +55,8 @@ static void follow_tape(Image *image, size_t at, const Tape *tape) {
     follow(image, at + offsetof(Tape, stores), tape->store_count, sizeof(Store));
 }
 
-// The model is at offset 0.
 #define FOLLOW(field, count)                                                                       \
-    follow(image, offsetof(Model, field), model->count, sizeof *model->field)
+    follow(image, image->model + offsetof(Model, field), model->count, sizeof *model->field)
 
 static void follow_names(Image *image, size_t at, size_t count, size_t size) {
     for (size_t i = 0; i < count; i++)
@@ -84,7 +84,7 @@ static void follow_lists(Image *image, const Model *model) {
 }
 
 static void follow_space(Image *image, const Model *model) {
-    const size_t space = offsetof(Model, space);
+    const size_t space = image->model + offsetof(Model, space);
     for (size_t axis = 0; axis < model->space.dimensions; axis++) {
         const size_t at = space + offsetof(Space, axes) + axis * sizeof(Axis);
         follow_string(image, at + offsetof(Axis, name));
@@ -110,6 +110,9 @@ static void follow_records(Image *image, const Model *model) {
     for (size_t i = 0, at = FOLLOW(lag_checks, lag_check_count); i < model->lag_check_count;
          i++, at += sizeof(LagCheck))
         follow_place(image, at + offsetof(LagCheck, place));
+    for (size_t i = 0, at = FOLLOW(goal.constraints, goal.constraint_count);
+         i < model->goal.constraint_count; i++, at += sizeof(Constraint))
+        follow_place(image, at + offsetof(Constraint, place));
     for (size_t i = 0, at = FOLLOW(defaults, default_count); i < model->default_count;
          i++, at += sizeof(Default)) {
         follow_string(image, at);
@@ -129,6 +132,8 @@ static const char *kernel_name(Arena *arena, size_t id) {
 
 static size_t add_kernel(Image *image, Module *module, Kernel kernel, size_t id) {
     const char *name = kernel.compile_at ? kernel_name(image->arena, id) : NULL;
+    if (name && image->model)
+        name = string_format(image->arena, "%s_of_%zu", name, image->model);
     if (name)
         module_add_kernel(module, name, &kernel);
     if (name && id != KERNEL_GUARDS && !kernel.lanes) // those are evaluated as well
@@ -156,31 +161,48 @@ static int by_offset(const void *a, const void *b) {
     return (left > right) - (left < right);
 }
 
-Module *model_image(Arena *arena, Compiled *compiled, const Model *model) {
-    const size_t count = model_kernel_count(model);
+// Makes every kernel. Returns whether all are small enough to be tuned.
+static bool make_kernels(Compiled *compiled) {
     bool tuned = true;
-    for (size_t id = 0; id < count; id++) {
+    for (size_t id = 0; id < model_kernel_count(&compiled->model); id++) {
         const Kernel *kernel = compiled_kernel(compiled, id);
         tuned &= !kernel || !kernel->compile_at || id == KERNEL_JACOBIAN ||
                  kernel_deserves_tuning(kernel);
     }
-    Module *module = module_new(arena, compiled->target, tuned);
-    Image image = {arena, .bytes.arena = arena, .strings.arena = arena};
+    return tuned;
+}
+
+static size_t add_model(Image *image, Module *module, Compiled *compiled, const Model *model) {
+    const size_t count = model_kernel_count(model);
     Model stored = *model;
     stored.compile = NULL;
+    stored.derive = NULL;
     stored.compile_seconds = NULL;
-    add_bytes(&image, &stored, sizeof stored, 1);
-    follow_lists(&image, model);
-    follow_space(&image, model);
-    follow_records(&image, model);
-    const size_t table = add_bytes(&image, NEW(arena, char, count * sizeof(void *)),
+    image->model = add_bytes(image, &stored, sizeof stored, alignof(Model));
+    follow_lists(image, model);
+    follow_space(image, model);
+    follow_records(image, model);
+    const size_t table = add_bytes(image, NEW(image->arena, char, count * sizeof(void *)),
                                    count * sizeof(void *), alignof(void *));
-    point_at(&image, offsetof(Model, provider), table, NULL);
-    point_at(&image, offsetof(Model, kernel), 0, "bio_stored_kernel");
+    point_at(image, image->model + offsetof(Model, provider), table, NULL);
+    point_at(image, image->model + offsetof(Model, kernel), 0, "bio_stored_kernel");
     for (size_t id = 0; id < count; id++)
-        if (compiled->kernels[id])
-            point_at(&image, table + id * sizeof(void *),
-                     add_kernel(&image, module, *compiled->kernels[id], id), NULL);
+        if (compiled_kernel(compiled, id))
+            point_at(image, table + id * sizeof(void *),
+                     add_kernel(image, module, *compiled->kernels[id], id), NULL);
+    return image->model;
+}
+
+Module *model_image(Arena *arena, Compiled *compiled, const Model *model) {
+    Module *module = module_new(arena, compiled->target, make_kernels(compiled));
+    Image image = {arena, .bytes.arena = arena, .strings.arena = arena};
+    add_model(&image, module, compiled, model);
+    for (Derivation kind = 0; kind < DERIVED_COUNT; kind++) {
+        Compiled *derived = compiled_derived(compiled, kind);
+        if (derived)
+            point_at(&image, offsetof(Model, derived) + kind * sizeof(void *),
+                     add_model(&image, module, derived, &derived->model), NULL);
+    }
     qsort(image.relocations.items, image.relocations.count, sizeof(Relocation), by_offset);
     module_add_data(module, "bio_model", (Bytes){image.bytes.items, image.bytes.count},
                     image.relocations.items, image.relocations.count);

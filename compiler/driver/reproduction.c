@@ -84,7 +84,7 @@ static bool find_healthy_state(Generation *generation, double *state, Error *err
     for (int decade = 0; !steady_holds(steady, state, 1e-13); decade++) {
         Moment moment;
         if (decade > DECADES || (system->model->discrete && decade > DECADES / 2) ||
-            system->statistics.evaluations > 3e7 / (1 + system_cost(system) / 30))
+            (double)system->statistics.evaluations > 3e7 / (1 + system_cost(system) / 30))
             return fail(error, STATUS_NUMERICS,
                         "without the infected, the model does not settle on a steady state");
         if (!solver_advance(solver, pow(10, decade), &moment, error))

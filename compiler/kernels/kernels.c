@@ -77,6 +77,19 @@ static void draft_schedule(Draft *draft, const FlatModel *flat) {
     }
 }
 
+static void draft_bounds(Draft *draft, const FlatModel *flat) {
+    const Node whole[] = {graph_constant(draft->graph, -INFINITY),
+                          graph_constant(draft->graph, INFINITY)};
+    const size_t parameters = flat->parameters.count, count = parameters + flat->species.count;
+    for (size_t i = 0; i < count; i++) {
+        const FlatQuantity *at =
+            i < parameters ? &flat->parameters.items[i] : &flat->species.items[i - parameters];
+        draft_store(draft, BANK_RESULT, 2 * i, at->has_range ? (Node[]){at->low, at->high} : whole,
+                    2);
+    }
+    draft_store(draft, BANK_RESULT, 2 * count, flat->goal.horizon, 2);
+}
+
 static void draft_action(Draft *draft, const FlatEvent *event) {
     for (size_t i = 0; i < event->assignments.count; i++) {
         const Assignment *assignment = &event->assignments.items[i];
@@ -121,6 +134,9 @@ static void draft_cold(Draft *draft, const Plan *plan, size_t id) {
                 draft, BANK_RESULT, 3 * axis,
                 (Node[]){flat->axes[axis].low, flat->axes[axis].high, flat->axes[axis].grid}, 3);
         break;
+    case KERNEL_BOUNDS:
+        draft_bounds(draft, flat);
+        break;
     case KERNEL_IMPOSED:
     case KERNEL_TRANSPORT:
         break;
@@ -133,6 +149,10 @@ static void draft_cold(Draft *draft, const Plan *plan, size_t id) {
 }
 
 static bool draft_step(Draft *draft, Plan *plan, size_t id) {
+    // A derived model is not worth the time that compiling these would take.
+    if (plan->options.original &&
+        (id >= KERNEL_SERIES || (id - KERNEL_STEP) % METHOD_SLOTS < METHOD_TSIT5))
+        return false;
     if (id >= KERNEL_SERIES) {
         const bool is_sum = id >= KERNEL_SERIES_SUM;
         const unsigned order =
@@ -164,7 +184,7 @@ static bool draft_hot(Draft *draft, Plan *plan, size_t id) {
 
 // A tape and its machine code give the same bits, so the JIT can wait until a kernel has been
 // evaluated for as long as compiling it would take. A small step costs too little to wait for.
-static size_t run_to_compile_at(const Kernel *kernel, size_t id) {
+size_t run_to_compile_at(const Kernel *kernel, size_t id) {
     enum {
         STARTING_COST = 400000,
         TUNED_COST = 3000,
@@ -190,7 +210,11 @@ Kernel *plan_kernel(Plan *plan, size_t id) {
     if (id >= plain)
         return plan_field_kernel(plan, id % plain, id / plain - 1);
     if (id >= KERNEL_RANGES && id <= KERNEL_LINEAR)
-        return plan_analysis_kernel(plan, id);
+        return plan->options.original ? NULL : plan_analysis_kernel(plan, id);
+    if (id > KERNEL_BOUNDS && id < KERNEL_IMPOSED)
+        return plan->options.original && plan->options.derivation == DERIVED_SCORED
+                   ? plan_goal_kernel(plan, id)
+                   : NULL;
     if (plan->flat->dimensions && is_about_species(id))
         return NULL;
     const bool hot = id == KERNEL_RATES || id == KERNEL_JACOBIAN || id == KERNEL_RADICAND ||

@@ -158,7 +158,11 @@ static void gather_equations(Plan *plan) {
 
 Plan *plan_new(Arena *arena, FlatModel *flat, PlanOptions options) {
     Plan *plan = NEW(arena, Plan, 1);
-    *plan = (Plan){arena, flat->graph, flat, .switch_numbers.arena = arena,
+    *plan = (Plan){arena,
+                   flat->graph,
+                   options,
+                   flat,
+                   .switch_numbers.arena = arena,
                    .stream_numbers.arena = arena};
     Model *model = &plan->model;
     model->taylor_order = options.taylor_order;
@@ -166,7 +170,8 @@ Plan *plan_new(Arena *arena, FlatModel *flat, PlanOptions options) {
         model->taylor_order = (unsigned)flat->taylor_order;
     model->chain_length = options.chain_length;
     model->cpu = options.cpu;
-    model->visible_species = flat->species.count;
+    model->visible_species =
+        options.original ? options.original->visible_species : flat->species.count;
     model->start_slot = (uint32_t)flat->parameters.count;
     model->grace_slot = model->start_slot + 1;
     model->space =
@@ -187,6 +192,17 @@ Plan *plan_new(Arena *arena, FlatModel *flat, PlanOptions options) {
     protect_roots(plan);
     flat->dimensions ? plan_fields(plan) : find_denominators(plan);
     describe_model(plan);
+    describe_goal(plan);
     measure_rates(plan);
     return plan;
+}
+
+Plan *plan_derive(const Plan *plan, Derivation kind) {
+    FlatModel *flat = NEW(plan->arena, FlatModel, 1);
+    PlanOptions options = plan->options;
+    options.original = &plan->model;
+    options.derivation = kind;
+    *flat = flat_model_copy(plan->arena, &plan->written);
+    add_goal_integrals(flat);
+    return plan_new(plan->arena, flat, options);
 }

@@ -7,18 +7,23 @@
 
 typedef LIST(uint32_t) Indices;
 typedef struct Resting Resting;
+typedef struct GoalGraph GoalGraph;
 
 typedef struct {
     unsigned taylor_order, chain_length; // 0 if not asked for
     CpuLevel cpu;
+    const Model *original; // NULL unless the model is derived from this one
+    Derivation derivation;
 } PlanOptions;
 
 typedef struct {
     Arena *arena;
     Graph *graph;
+    PlanOptions options;
     FlatModel *flat;
     FlatModel written; // that before its rewriting, but with only species and parameters delayed
     Resting *resting;  // NULL until it has been needed
+    GoalGraph *goal;   // likewise
     Model model;       // all but its `kernel` and `provider`
     size_t n;
 
@@ -51,6 +56,9 @@ typedef struct {
 // Rewrites the flat model's expressions as it goes.
 Plan *plan_new(Arena *arena, FlatModel *flat, PlanOptions options);
 
+// The model must be one that derivation_obstacle accepts.
+Plan *plan_derive(const Plan *plan, Derivation kind);
+
 // A kernel without native code; NULL if the model has no such kernel or is too large for it.
 Kernel *plan_kernel(Plan *plan, size_t id);
 
@@ -75,6 +83,14 @@ void replace_switches_by_modes(Plan *plan);
 
 // steady.c
 Kernel *plan_analysis_kernel(Plan *plan, size_t id);
+
+// goal.c
+void add_goal_integrals(FlatModel *flat);
+void describe_goal(Plan *plan);
+Kernel *plan_goal_kernel(Plan *plan, size_t id);
+
+// kernels.c
+size_t run_to_compile_at(const Kernel *kernel, size_t id);
 
 // fields.c, field_kernels.c
 void plan_fields(Plan *plan);

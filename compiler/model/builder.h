@@ -94,6 +94,7 @@ typedef struct {
     Node unknown; // stands for what is unfinished or has been reported
     bool pending; // this attempt met something unfinished
     bool halted;  // a limit was passed
+    bool in_goal; // integral() and final() may be used
     size_t attempt, depth, call_depth, work, declarations;
     double copies; // of the syntax being lowered, from the loops around it
 } Builder;
@@ -173,6 +174,12 @@ Node lower_reduction(Builder *builder, const Syntax *call, const Scope *scope);
 void check_function(Builder *builder, Symbol *symbol);
 bool is_builtin_function(const char *name);
 void suggest_builtins(Suggestion *suggestion);
+
+// goal.c
+void define_control(Builder *builder, Member *member);
+bool is_goal_term(const char *name);
+Node lower_goal_term(Builder *builder, const Syntax *call, const Scope *scope);
+void build_goal(Builder *builder);
 
 // inputs.c, equations.c, algebraic.c, events.c, defaults.c
 Node read_input(Builder *builder, const Member *member);

@@ -231,6 +231,8 @@ Node lower_call(Builder *builder, const Syntax *call, const Scope *scope) {
     }
     if (kind == STATEMENT_FUNCTION)
         return lower_function(builder, symbol, call, scope);
+    if (!symbol && !is_local && is_goal_term(name->text))
+        return lower_goal_term(builder, call, scope);
     if (is_builtin && is_spatial_operator(name->text))
         return lower_spatial(builder, call, scope);
     if (is_builtin)

@@ -34,6 +34,7 @@ static void build(Builder *builder, Source *source) {
     build_boundaries(builder);
     build_events(builder);
     build_equations(builder);
+    build_goal(builder);
     build_defaults(builder);
     check_fields(builder);
     check_assignments(builder);
@@ -126,6 +127,7 @@ FlatModel flat_model_copy(Arena *arena, const FlatModel *model) {
     DETACH(copy.parameters);
     DETACH(copy.outputs);
     DETACH(copy.lets);
+    DETACH(copy.definition_order);
     DETACH(copy.events);
     DETACH(copy.boundaries);
     DETACH(copy.lookbacks);

@@ -58,7 +58,29 @@ typedef struct {
 } UnusedName;
 
 typedef struct {
+    Node excess; // at most zero, or zero
+    Node size;   // against which that is small or large
+    bool is_equation, at_end;
+    Span span;
+} FlatConstraint;
+
+typedef struct {
+    Node node;
+    bool is_integral; // else a final value
+} GoalTerm;
+
+// In the objective and in constraints at the end, term k is variable k of BANK_RESULT.
+typedef struct {
+    bool stated, maximises, free_end;
+    Node objective, horizon[2];
+    LIST(GoalTerm) terms;
+    LIST(FlatConstraint) constraints;
+} FlatGoal;
+
+typedef struct {
     Graph *graph;
+    FlatGoal goal;
+    Nodes controls;          // what their names stand for, in the order of the parameters
     Node expression;         // the one that was read with the model, if any
     LIST(UnusedName) unused; // of those that the model's own file declares
     size_t dimensions;

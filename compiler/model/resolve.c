@@ -45,7 +45,7 @@ bool need(Builder *builder, Task task, Span span) {
 
 static bool is_parameter(const Member *member) {
     const StatementKind kind = symbol_kind(member->symbol);
-    return kind == STATEMENT_PARAMETER || kind == STATEMENT_DELAY;
+    return kind == STATEMENT_PARAMETER || kind == STATEMENT_DELAY || kind == STATEMENT_CONTROL;
 }
 
 static FlatQuantities *list_of(const Builder *builder, const Member *member) {
@@ -115,6 +115,8 @@ static void attempt(Builder *builder, Task task) {
         for (size_t i = before; i < builder->members.count; i++)
             if (is_parameter(builder->members.items[i]))
                 add_quantity(builder, builder->members.items[i]);
+    } else if (symbol_kind(task.symbol) == STATEMENT_CONTROL) {
+        define_control(builder, member);
     } else if (is_parameter(member)) {
         define_parameter(builder, member);
     } else if (symbol_kind(task.symbol) == STATEMENT_SPECIES) {
@@ -189,7 +191,8 @@ void resolve_declarations(Builder *builder) {
             add_quantity(builder, members[i]);
     for (size_t i = 0; i < count; i++) {
         complete(builder, (Task){members[i]->symbol, members[i]});
-        list_of(builder, members[i])->items[members[i]->index].node = members[i]->node;
+        if (symbol_kind(members[i]->symbol) != STATEMENT_CONTROL)
+            list_of(builder, members[i])->items[members[i]->index].node = members[i]->node;
     }
     for (size_t i = 0; i < count; i++)
         check_range(builder, members[i]);

@@ -18,7 +18,8 @@ const char *symbol_noun(const Symbol *symbol) {
         [STATEMENT_PARAMETER] = "a parameter", [STATEMENT_DELAY] = "a delay",
         [STATEMENT_SPECIES] = "a species",     [STATEMENT_LET] = "a 'let'",
         [STATEMENT_OUTPUT] = "an output",      [STATEMENT_INPUT] = "an input",
-        [STATEMENT_SPACE] = "a coordinate",    [STATEMENT_FUNCTION] = "a function"};
+        [STATEMENT_SPACE] = "a coordinate",    [STATEMENT_FUNCTION] = "a function",
+        [STATEMENT_CONTROL] = "a control"};
     return nouns[symbol_kind(symbol)];
 }
 
@@ -57,7 +58,8 @@ static void report_twice(Builder *builder, const Syntax *name, const Symbol *sym
 static void check_time_name(Builder *builder, const Syntax *name, StatementKind kind) {
     if (!string_equal(name->text, "t"))
         return;
-    if (kind == STATEMENT_SPECIES || kind == STATEMENT_OUTPUT || kind == STATEMENT_SPACE)
+    if (kind == STATEMENT_SPECIES || kind == STATEMENT_OUTPUT || kind == STATEMENT_SPACE ||
+        kind == STATEMENT_CONTROL)
         report_error(builder->diagnostics, name->span, "'t' is the name of the time column");
     else
         report_warning(builder->diagnostics, name->span, "this hides time, which is also 't'");

@@ -94,7 +94,8 @@ static bool turn_corner(Tracer *tracer, Sample *next) {
     double *axis = NEW(next->arena, double, size);
     size_t which;
     double end;
-    for (size_t i = size; i-- > 0 && size - i < MOST_TRIES;) {
+    for (size_t tries = 1; tries <= size && tries < MOST_TRIES; tries++) {
+        const size_t i = size - tries;
         vector_fill(axis, 0, size);
         axis[i] = copysign(1 / curve->weights[i], last->tangent[i]);
         vector_sum(next->point, 1, last->point, 1e-5, last->tangent, size);

@@ -9,6 +9,10 @@
 
 typedef double complex Complex;
 
+#ifndef CMPLX // glibc hides it from clang
+#define CMPLX(real, imaginary) __builtin_complex((double)(real), (double)(imaginary))
+#endif
+
 // `b` has n rows of `columns` numbers, and is replaced by the solution. False if `a` is singular.
 bool matrix_solve(Arena *arena, double *a, size_t n, double *b, size_t columns);
 

@@ -13,7 +13,7 @@ typedef struct {
     bool *needed; // NULL unless a kernel computes them
 } Group;
 
-enum { GROUP_COUNT = 4, DEFAULT_GROUPS = 2 };
+enum { GROUP_SPECIES, GROUP_OUTPUTS, GROUP_LETS, GROUP_PARAMETERS, GROUP_EXTRA, GROUP_COUNT };
 
 static void add_column(Columns *columns, const char *name, Column column) {
     PUSH(columns->system->arena, columns->names, name);
@@ -61,7 +61,20 @@ static bool add_chosen(const Job *job, Columns *columns, const Group *groups, Er
     return true;
 }
 
+static void add_usual(Columns *columns, const Group *groups, bool with_controls) {
+    static const size_t order[] = {GROUP_SPECIES, GROUP_PARAMETERS, GROUP_OUTPUTS, GROUP_EXTRA};
+    for (size_t g = 0; g < COUNT_OF(order); g++)
+        for (size_t i = 0; i < groups[order[g]].count; i++)
+            if (order[g] != GROUP_PARAMETERS ||
+                (with_controls && groups[order[g]].quantities[i].is_control))
+                add_member(columns, &groups[order[g]], i);
+}
+
 bool columns_read(const Job *job, Columns *columns, Error *error) {
+    return columns_read_with(job, (ExtraColumns){0}, columns, error);
+}
+
+bool columns_read_with(const Job *job, ExtraColumns extra, Columns *columns, Error *error) {
     Arena *arena = job->arena;
     System *system = job->system;
     const Model *model = system->model;
@@ -74,7 +87,8 @@ bool columns_read(const Job *job, Columns *columns, Error *error) {
         {model->species, model->visible_species, columns->state, nodes, NULL},
         {model->outputs, model->output_count, columns->outputs, nodes, &columns->needs_outputs},
         {model->lets, model->let_count, columns->lets, nodes, &columns->needs_lets},
-        {model->parameters, model->parameter_count, system->parameters, 1, NULL}};
+        {model->parameters, model->parameter_count, system->parameters, 1, NULL},
+        {extra.quantities, extra.count, extra.values, 1, NULL}};
     add_column(columns, "t", (Column){.values = &columns->t});
     for (uint32_t axis = 0; axis < model->space.dimensions; axis++)
         add_column(
@@ -83,9 +97,8 @@ bool columns_read(const Job *job, Columns *columns, Error *error) {
                      true});
     if (request_has(&job->request, OPTION_COLUMNS) && !add_chosen(job, columns, groups, error))
         return false;
-    for (size_t g = 0; g < DEFAULT_GROUPS && !request_has(&job->request, OPTION_COLUMNS); g++)
-        for (size_t i = 0; i < groups[g].count; i++)
-            add_member(columns, &groups[g], i);
+    if (!request_has(&job->request, OPTION_COLUMNS))
+        add_usual(columns, groups, extra.with_controls);
     columns->row = NEW(arena, double, columns->names.count);
     return true;
 }

@@ -23,6 +23,16 @@ typedef struct {
 // The structure may not be moved afterwards.
 bool columns_read(const Job *job, Columns *columns, Error *error);
 
+// Values that a command works out itself. By default they follow the outputs.
+typedef struct {
+    const Quantity *quantities;
+    size_t count;
+    const double *values;
+    bool with_controls; // before the outputs
+} ExtraColumns;
+
+bool columns_read_with(const Job *job, ExtraColumns extra, Columns *columns, Error *error);
+
 void columns_evaluate(Columns *columns, const Solver *solver, Moment moment);
 
 // The rows of a moment: one, or one for each node with the last coordinate moving fastest.

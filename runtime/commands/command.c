@@ -34,8 +34,15 @@ const Command commands[COMMAND_COUNT] = {
     [COMMAND_R0] = {"r0", "work out the basic reproduction number", "--infected E,I",
                     REPORT_OPTIONS | OPTION_BIT(OPTION_INFECTED)},
     [COMMAND_RUN] = {"run", "integrate the model, and write a table of its course",
-                     "--set r=1.5 --to 50 --every 0.5 -o result.csv", COMMON_OPTIONS | RUN_OPTIONS,
-                     command_run},
+                     "--set r=1.5 --to 50 --every 0.5 -o result.csv",
+                     COMMON_OPTIONS | RUN_OPTIONS | OPTION_BIT(OPTION_CONTROLS), command_run},
+    [COMMAND_OPTIMIZE] = {"optimize", "find the best plan for the controls", "-o plan.csv",
+                          COMMON_OPTIONS | RANGE_OF_OPTIONS(OPTION_FROM, OPTION_COLUMNS) |
+                              RANGE_OF_OPTIONS(OPTION_RTOL, OPTION_ATOL) |
+                              OPTION_BIT(OPTION_DELAY_CHAIN) |
+                              RANGE_OF_OPTIONS(OPTION_INTERVALS, OPTION_OPTIMIZER) |
+                              OPTION_BIT(OPTION_JSON),
+                          command_optimize},
     [COMMAND_BUILD] = {"build", "make a native executable; the options of run become its defaults",
                        "-o model",
                        COMMON_OPTIONS | RUN_OPTIONS | OPTION_BIT(OPTION_CPU) |
@@ -104,6 +111,8 @@ static bool lay_grid(const Job *job, Error *error) {
 
 bool job_start(Arena *arena, const Model *model, const Request *request, Job *job, Error *error) {
     *job = (Job){arena, *request, system_new(arena, model)};
+    for (size_t i = 0; i < model->file_count; i++)
+        PUSH(arena, job->inputs, model->files[i]);
     Request built;
     if (!request_parse(arena, model->argument_count, model->arguments, &built, error))
         return false;
@@ -118,10 +127,9 @@ bool job_start(Arena *arena, const Model *model, const Request *request, Job *jo
 }
 
 Output *job_output(const Job *job, Error *error) {
-    const Model *model = job->system->model;
     return output_open(job->arena,
-                       (Destination){job->request.values[OPTION_OUTPUT].word, false, model->files,
-                                     model->file_count},
+                       (Destination){job->request.values[OPTION_OUTPUT].word, false,
+                                     job->inputs.items, job->inputs.count},
                        error);
 }
 

@@ -14,6 +14,7 @@ typedef enum {
     COMMAND_BIFURCATE,
     COMMAND_CYCLE,
     COMMAND_R0,
+    COMMAND_OPTIMIZE,
     COMMAND_COUNT
 } CommandId;
 
@@ -22,6 +23,7 @@ typedef struct {
     Arena *arena;
     Request request;
     System *system;
+    Words inputs; // files that it has read, never to be overwritten
 } Job;
 
 typedef struct {
@@ -66,3 +68,4 @@ bool command_run(Job *job, Error *error);
 bool command_equilibria(Job *job, Error *error);
 bool command_bifurcate(Job *job, Error *error);
 bool command_cycle(Job *job, Error *error);
+bool command_optimize(Job *job, Error *error);

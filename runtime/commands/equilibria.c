@@ -57,7 +57,9 @@ static void write_polynomial(const Entry *entry) {
         text_add(&text, !k ? "" : entry->polynomial[k] < 0 ? " - " : " + ");
         if (k == n || fabs(size - 1) > 1e-7)
             text_printf(&text, "%.6g%s", size, k < n ? " " : "");
-        text_printf(&text, k == n ? "" : k + 1 == n ? "λ" : "λ^%zu", n - k);
+        text_add(&text, k == n       ? ""
+                        : k + 1 == n ? "λ"
+                                     : string_format(entry->arena, "λ^%zu", n - k));
     }
     report_line(entry->output, "polynomial", "%s", text.items);
     for (size_t k = 0; k < n && entry->hurwitz; k++) {
@@ -121,7 +123,7 @@ static void write_text(const Entry *entry, size_t number) {
                 roots->endless ? " " : "", roots_text(entry->arena, roots));
     if (roots->discrete && roots->count)
         report_line(output, "largest size", "%.6g, against 1", cabs(roots->values[0]));
-    if (entry->polynomial && roots->count && roots->count <= 2 * LARGEST_SHOWN)
+    if (entry->polynomial && roots->count && roots->count <= 2 * (size_t)LARGEST_SHOWN)
         write_polynomial(entry);
     if (stability->modes.count)
         write_modes(entry);

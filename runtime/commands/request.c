@@ -199,8 +199,10 @@ static bool is_overridden(const Request *request, const Request *lower, OptionId
 void request_inherit(Request *request, const Request *lower) {
     const Request upper = *request;
     for (OptionId id = 0; id < OPTION_COUNT; id++)
-        if (!request_has(&upper, id) && !is_overridden(&upper, lower, id))
+        if (!request_has(&upper, id) && !is_overridden(&upper, lower, id)) {
             request->values[id] = lower->values[id];
+            request->values[id].inherited = true;
+        }
     request->settings.items = NULL;
     request->settings.count = request->settings.capacity = 0;
     for (size_t i = 0; i < lower->settings.count + upper.settings.count; i++)

@@ -14,6 +14,7 @@ typedef struct {
     const double *numbers;
     size_t count;
     const Place *place; // if it comes from the model
+    bool inherited;     // from a lower layer
 } OptionValue;
 
 typedef struct {

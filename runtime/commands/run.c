@@ -1,7 +1,7 @@
 // The command `run`.
 #include "runtime/base/process.h"
 #include "runtime/commands/columns.h"
-#include "runtime/commands/schedule.h"
+#include "runtime/commands/plan_file.h"
 #include "runtime/commands/statistics.h"
 #include "runtime/io/csv.h"
 #include "runtime/io/progress.h"
@@ -45,7 +45,8 @@ static bool write_rows(Run *run, Error *error) {
 bool command_run(Job *job, Error *error) {
     Run run = {.progress = progress_start()};
     const Stopwatch watch = stopwatch_start(job->system->model);
-    if (!schedule_read(job, &run.schedule, error) || !columns_read(job, &run.columns, error))
+    if (!schedule_read_with_plan(job, &run.schedule, error) ||
+        !columns_read(job, &run.columns, error))
         return false;
     run.schedule.integration.progress = report_progress;
     run.schedule.integration.progress_context = &run;

@@ -17,10 +17,16 @@ static void show_count(const char *name, size_t count) {
         fprintf(stderr, "%-16s%zu\n", name, count);
 }
 
+void show_times(const Model *model, Stopwatch watch) {
+    const double compiling = compile_seconds(model);
+    const double solving = seconds_now() - watch.started - (compiling - watch.compiling_before);
+    fprintf(stderr, "%-16s%.3f ms\n%-16s%.3f ms\n", "compile time", 1e3 * compiling, "solve time",
+            1e3 * solving);
+}
+
 void show_statistics(const System *system, Stopwatch watch) {
     const Statistics *statistics = &system->statistics;
-    const double compiling = compile_seconds(system->model);
-    const double solving = seconds_now() - watch.started - (compiling - watch.compiling_before);
+
     size_t steps = 0;
     for (MethodId id = 0; id < METHOD_COUNT; id++) {
         steps += statistics->steps[id];
@@ -36,6 +42,5 @@ void show_statistics(const System *system, Stopwatch watch) {
     show_count("factorisations", statistics->factorisations);
     show_count("switches", statistics->switches);
     show_count("events", statistics->events);
-    fprintf(stderr, "%-16s%.3f ms\n%-16s%.3f ms\n", "compile time", 1e3 * compiling, "solve time",
-            1e3 * solving);
+    show_times(system->model, watch);
 }

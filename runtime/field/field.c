@@ -137,6 +137,7 @@ static const double *stream_values(Field *field, Stream stream, double t, const 
 
 // A shifted pointer may lie outside its array, though no node that is read through it does.
 static const double *shifted(const double *values, ptrdiff_t shift) {
+    // NOLINTNEXTLINE(performance-no-int-to-ptr)
     return (const double *)((uintptr_t)values +
                             (uintptr_t)shift * sizeof(double)); // NOLINT(performance-no-int-to-ptr)
 }

@@ -36,7 +36,8 @@ struct Solver {
     bool plain; // no step needs more than its error estimate
     System *system;
     Integration settings;
-    Ticks grid; // of fixed steps
+    Ticks grid;      // of fixed steps
+    size_t plan_row; // the next to take effect
     Tolerance tolerance;
     Review review;
     Spectrum spectrum;
@@ -65,6 +66,7 @@ void record_step(Solver *solver, double end);
 bool check_lags(const Solver *solver, Error *error);
 
 // instant.c
+bool follow_plan(Solver *solver); // whether a control has changed
 bool begin_run(Solver *solver, Error *error);
 bool pass_instant(Solver *solver, Error *error);
 

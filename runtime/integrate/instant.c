@@ -137,9 +137,30 @@ static bool review_slides(Solver *solver, bool *fired, unsigned *order, Error *e
     return true;
 }
 
+static double next_plan_time(const Solver *solver) {
+    const ControlPlan *plan = solver->settings.plan;
+    return plan && solver->plan_row < plan->rows ? plan->times[solver->plan_row] : INFINITY;
+}
+
+bool follow_plan(Solver *solver) {
+    System *system = solver->system;
+    const ControlPlan *plan = solver->settings.plan;
+    bool changed = false;
+    for (; next_plan_time(solver) <= solver->t + time_resolution(system, solver->t);
+         solver->plan_row++)
+        for (size_t k = 0; k < plan->columns; k++) {
+            const double value = plan->values[solver->plan_row * plan->columns + k];
+            changed |= system->parameters[plan->parameters[k]] != value;
+            system->parameters[plan->parameters[k]] = value;
+            system->pinned[plan->parameters[k]] = 1;
+        }
+    system->version += changed;
+    return changed;
+}
+
 static bool finish_instant(Solver *solver, unsigned order, Error *error) {
     Past *past = solver->system->past;
-    bool fired = false;
+    bool fired = follow_plan(solver);
     if (!settle(solver, final_phase(solver), error))
         return false;
     events_look(solver->events);
@@ -159,7 +180,8 @@ static bool finish_instant(Solver *solver, unsigned order, Error *error) {
         solver->step.has_next_rate = false;
     }
     solver->pending = solver->has_step = false;
-    solver->stop = lesser(events_next_time(solver->events), solver->settings.to);
+    solver->stop = lesser(lesser(events_next_time(solver->events), next_plan_time(solver)),
+                          solver->settings.to);
     if (solver->switches->count)
         solver->stop =
             lesser(switches_next_time(solver->switches, !solver->step.fixed), solver->stop);
@@ -171,7 +193,7 @@ static bool finish_instant(Solver *solver, unsigned order, Error *error) {
 
 bool pass_instant(Solver *solver, Error *error) {
     enum { STEPS_PER_INSTANT = 100 }; // what one counts for when the pace is judged
-    if (!solver->switches->count && !solver->system->model->event_count) {
+    if (!solver->switches->count && !solver->system->model->event_count && !solver->settings.plan) {
         solver->pending = false;
         return true;
     }

@@ -72,7 +72,11 @@ bool solver_start(Solver *solver, const Integration *integration, Error *error) 
     system->parameters[model->grace_slot] = greater(integration->rtol, 1e-12) * span;
     tolerance_start(&solver->tolerance, integration->rtol, integration->atol);
     review_start(solver);
-    return system_reset(system, error) && check_method(solver, error) &&
+    if (!system_reset(system, error))
+        return false;
+    solver->plan_row = 0;
+    follow_plan(solver);
+    return check_method(solver, error) &&
            system_initial_state(system, solver->t, solver->step.next, error) &&
            begin_run(solver, error) && review_field(solver, solver->step.next, error);
 }

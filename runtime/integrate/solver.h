@@ -5,6 +5,13 @@
 #include "runtime/integrate/dense.h"
 #include "runtime/integrate/system.h"
 
+// Values for some controls. Each row holds from its time until the next row's.
+typedef struct {
+    size_t rows, columns;
+    const size_t *parameters; // by column
+    const double *times, *values;
+} ControlPlan;
+
 typedef struct {
     double from, to;
     MethodId method;
@@ -13,6 +20,7 @@ typedef struct {
     // Called now and then with the time reached. May be NULL.
     void (*progress)(void *context, double t);
     void *progress_context;
+    const ControlPlan *plan; // may be NULL
 } Integration;
 
 typedef struct Solver Solver;

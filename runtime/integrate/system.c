@@ -32,6 +32,31 @@ System *system_new(Arena *arena, const Model *model) {
     return system;
 }
 
+const char *derivation_obstacle(const Model *model, Derivation kind) {
+    (void)kind;
+    if (model->space.dimensions)
+        return "space";
+    return !model->goal.stated  ? "no objective"
+           : model->event_count ? "events"
+           : model->algebraic   ? "algebraic equations"
+           : model->discrete    ? "difference equations ('next')"
+                                : NULL;
+}
+
+System *system_derive(Arena *arena, const System *system, Derivation kind) {
+    const Model *model = system->model;
+    System *derived = system_new(arena, model->derive ? model->derive(model->provider, kind)
+                                                      : model->derived[kind]);
+    for (size_t i = 0; i < model->parameter_count + model->species_count; i++) {
+        const size_t at = i < model->parameter_count
+                              ? i
+                              : i - model->parameter_count + derived->model->parameter_count;
+        derived->given[at] = system->given[i];
+        derived->given_pins[at] = system->given_pins[i];
+    }
+    return derived;
+}
+
 static size_t find_quantity(const Quantity *list, size_t count, Suggestion *suggestion) {
     for (size_t i = 0; i < count; i++)
         if (string_equal(list[i].name, suggestion->wanted))
@@ -81,6 +106,13 @@ bool system_set(System *system, Settings settings, Error *error) {
                         parameter->name, value.text);
     }
     return true;
+}
+
+const Interval *system_bounds(System *system) {
+    Interval *ranges = NEW(system->arena, Interval,
+                           system->model->parameter_count + system->model->species_count + 1);
+    system_evaluate(system, KERNEL_BOUNDS, 0, NULL, (double *)ranges);
+    return ranges;
 }
 
 static void compute_parameters(System *system) {

@@ -50,9 +50,18 @@ typedef struct {
 
 System *system_new(Arena *arena, const Model *model);
 
+// The feature that keeps a model from being derived in this way, or NULL.
+const char *derivation_obstacle(const Model *model, Derivation kind);
+
+// A system of a derived model, with the same given values. There must be no obstacle.
+System *system_derive(Arena *arena, const System *system, Derivation kind);
+
 // The position in `given` of a parameter or a species that a user may set.
 bool system_find(const System *system, const char *name, size_t *position, Error *error);
 bool system_set(System *system, Settings settings, Error *error);
+
+// The declared ranges, by position in `given`, and then the horizon's.
+const Interval *system_bounds(System *system);
 
 // Undoes what events did to the parameters, and works out the computed ones.
 bool system_reset(System *system, Error *error);

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from measure import MODELS, Result, compare_processes
+from measure import EXAMPLES, MODELS, Result, compare_processes
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
 CASES = [
     (EXAMPLES / "predators/enrichment.bio", "equilibria", 3),
     (EXAMPLES / "predators/enrichment.bio", "bifurcate --vary K=0.5:6", 3),

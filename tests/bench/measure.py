@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 MODELS = Path(__file__).parent / "models"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 @dataclass
@@ -137,3 +138,14 @@ def compare_processes(commands: Sequence[Sequence[str | Path]], repeats: int) ->
         )
         for runs in zip(*rounds, strict=True)
     ]
+
+
+def build_executable(build: Path, model: Path, folder: Path) -> Path:
+    subprocess.run([build / "bioc", model, "-o", folder / model.stem], check=True)
+    return folder / model.stem
+
+
+def run_with_stats(*command: str | Path) -> tuple[str, float]:
+    """What a command prints, and the solve time that --stats gives."""
+    done = subprocess.run([*command, "--stats"], capture_output=True, text=True, check=True)
+    return done.stdout, float(done.stderr.split("solve time")[1].split()[0]) / 1e3

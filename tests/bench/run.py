@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import analyses
+import controls
 import delays
 import fields
 import odes
@@ -21,6 +22,7 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[Result]]] = {
     "pde": fields.against_pde,
     "grid": fields.with_grid,
     "analysis": analyses.against_a_run,
+    "casadi": controls.against_casadi,
     "network": scaling.network,
     "chain": scaling.chain,
     "memory": scaling.long_delay_run,

@@ -52,8 +52,24 @@ TEST(seir_has_the_textbook_r0) {
                 0.002 * 1000 * 0.2 / (0.22 * 0.27), 1e-9);
 }
 
-RUN_TESTS(CASE(enrichment_destabilises), CASE(seir_has_the_textbook_r0),
-          CASE(oxygen_falls_as_a_parabola), CASE(turing_spots_grow_around_the_uniform_mean),
+// The singular arc is where r*(1 - 2*y/K) + cost'(y)*growth/(cost - price) equals delta.
+TEST(the_fishery_holds_its_stock_on_the_singular_arc) {
+    assert_near(at(try_example("control/fishery"), 10, "stock"), 2.655735598, 1e-4);
+}
+
+// From SciPy: the best plan with one switch, Pontryagin's boundary-value problem, and the run with
+// each rate constant at its better bound.
+TEST(other_controls_reach_their_optima) {
+    assert_near(number_in(try_example("control/degradation").out, "final_time"), 6.9114, 1e-4);
+    assert_near(number_in(try_example("control/vaccination").out, "objective"), 0.958438534, 1e-4);
+    assert_near(number_in(try_example("control/photosynthesis").out, "objective"), 7.1329518688,
+                1e-6);
+}
+
+RUN_TESTS(CASE(the_fishery_holds_its_stock_on_the_singular_arc),
+          CASE(other_controls_reach_their_optima), CASE(enrichment_destabilises),
+          CASE(seir_has_the_textbook_r0), CASE(oxygen_falls_as_a_parabola),
+          CASE(turing_spots_grow_around_the_uniform_mean),
           CASE(lotka_volterra_keeps_its_first_integral),
           CASE(influenza_obeys_the_final_size_relation), CASE(hutchinson_oscillates),
           CASE(aimed_fire_follows_the_square_law))
