@@ -97,6 +97,9 @@ typedef enum {
     // offsets are orders of derivatives in space, and STREAM_INTEGRAL stands for a species' mean.
     KERNEL_LINEAR,
     KERNEL_BOUNDS, // the declared range of each parameter, each species and the horizon
+    // In a DERIVED_TANGENT model: the change in each guard, then in each event's first time and
+    // period.
+    KERNEL_SHIFTS,
     // The rest of this group is only in a DERIVED_SCORED model.
     KERNEL_GUESSES,   // by control
     KERNEL_GOAL_LAGS, // by delayed value: its lag. The entry's row is its species
@@ -124,10 +127,12 @@ typedef struct {
     double value;    // the default, unless a kernel computes it
     bool algebraic;  // a species that an equation determines
     bool is_delay;   // a parameter that may not be negative
-    bool is_control; // a parameter that a plan may set; infinite while a guess in time stands
+    bool is_control; // a parameter that a plan may set; CONTROL_UNSET while a guess in time stands
     bool structural; // a parameter that shaped the model, and holds `value` for good
     bool assigned;   // a parameter that events may change, directly or not
 } Quantity;
+
+#define CONTROL_UNSET 0x1p1023
 
 // A switch has a guard g(t, state), and a mode that says which cell of the real line g is in.
 // Rates see only the mode, so they are smooth within a step.
@@ -188,6 +193,7 @@ typedef struct {
 typedef struct {
     uint32_t lag;
     uint32_t column; // in Model.remembered_species or Model.remembered_parameters
+    bool is_parameter;
 } Recall;
 
 // One setting of `simulate`.
@@ -229,6 +235,10 @@ typedef struct {
 // species.
 typedef enum {
     DERIVED_SCORED, // adds the goal's integrals as species
+    // Doubles the parameters, species, outputs and lets. Each second half is the derivative of the
+    // first along one direction. One more parameter, the last, is the derivative of the present
+    // time.
+    DERIVED_TANGENT,
     DERIVED_COUNT
 } Derivation;
 
@@ -254,6 +264,7 @@ typedef struct Model {
     size_t remembered_species_count, remembered_parameter_count;
     const uint32_t *remembered_species, *remembered_parameters;
 
+    bool is_tangent;
     bool discrete;  // a map
     bool algebraic; // some species is
     bool has_roots; // KERNEL_RADICAND exists

@@ -59,8 +59,8 @@ static bool perform(Arena *arena, void *context, Error *error) {
         id = take_command(&request);
     if (id == COMMAND_COUNT)
         id = request_has(&request, OPTION_JIT) ? COMMAND_RUN : COMMAND_BUILD;
-    const SourceJob source = {path, &request, commands[id].operand ? take_word(&request) : NULL};
-    if (commands[id].operand && !source.expression)
+    const SourceJob source = {path, &request, id == COMMAND_DERIVE ? take_word(&request) : NULL};
+    if (id == COMMAND_DERIVE && !source.expression)
         return fail(error, STATUS_USAGE, "%s needs an expression, as in: bioc %s %s %s",
                     commands[id].name, commands[id].name, path, commands[id].example);
     return command_accepts(id, &request, error) && perform_on(arena, id, source, error);

@@ -84,7 +84,8 @@ static Node look_up(Lookups *lookups, LookupKind kind, Node variable, Node time)
     size_t *recall = map_cell(&lookups->recall_numbers, key, sizeof key);
     if (*recall == MAP_ABSENT) {
         *recall = plan->recalls.count;
-        PUSH(plan->arena, plan->recalls, (Recall){lookups->lag, (uint32_t)*column});
+        PUSH(plan->arena, plan->recalls,
+             (Recall){lookups->lag, (uint32_t)*column, kind == LOOKUP_PAST_PARAMETER});
     }
     return graph_binary(plan->graph, OP_LOOKUP,
                         graph_constant(plan->graph, lookup_encode(kind, (uint32_t)*recall)), time);

@@ -100,7 +100,7 @@ static Node variable_step(void *context, Node node, const Node operands[3]) {
         return goal->time;
     if (is_control(goal, node))
         return graph_variable(graph, BANK_STATE, goal->columns[graph_index(graph, node)]);
-    if (op == OP_EQUAL && operands[1] == graph_constant(graph, INFINITY) &&
+    if (op == OP_EQUAL && operands[1] == graph_constant(graph, CONTROL_UNSET) &&
         is_control(goal, graph_operand(graph, node, 0)))
         return NODE_ZERO;
     return op == OP_DELAYED ? delayed_variable(goal, node, operands[1])

@@ -134,6 +134,9 @@ static void draft_cold(Draft *draft, const Plan *plan, size_t id) {
                 draft, BANK_RESULT, 3 * axis,
                 (Node[]){flat->axes[axis].low, flat->axes[axis].high, flat->axes[axis].grid}, 3);
         break;
+    case KERNEL_SHIFTS:
+        draft_store(draft, BANK_RESULT, 0, plan->shifts.items, plan->shifts.count);
+        break;
     case KERNEL_BOUNDS:
         draft_bounds(draft, flat);
         break;
@@ -211,7 +214,7 @@ Kernel *plan_kernel(Plan *plan, size_t id) {
         return plan_field_kernel(plan, id % plain, id / plain - 1);
     if (id >= KERNEL_RANGES && id <= KERNEL_LINEAR)
         return plan->options.original ? NULL : plan_analysis_kernel(plan, id);
-    if (id > KERNEL_BOUNDS && id < KERNEL_IMPOSED)
+    if (id > KERNEL_SHIFTS && id < KERNEL_IMPOSED)
         return plan->options.original && plan->options.derivation == DERIVED_SCORED
                    ? plan_goal_kernel(plan, id)
                    : NULL;

@@ -191,6 +191,8 @@ Plan *plan_new(Arena *arena, FlatModel *flat, PlanOptions options) {
     replace_switches_by_modes(plan);
     protect_roots(plan);
     flat->dimensions ? plan_fields(plan) : find_denominators(plan);
+    if ((model->is_tangent = options.original && options.derivation == DERIVED_TANGENT))
+        derive_tangents(plan);
     describe_model(plan);
     describe_goal(plan);
     measure_rates(plan);
@@ -203,6 +205,6 @@ Plan *plan_derive(const Plan *plan, Derivation kind) {
     options.original = &plan->model;
     options.derivation = kind;
     *flat = flat_model_copy(plan->arena, &plan->written);
-    add_goal_integrals(flat);
+    kind == DERIVED_SCORED ? add_goal_integrals(flat) : add_tangent_quantities(flat);
     return plan_new(plan->arena, flat, options);
 }

@@ -32,6 +32,7 @@ typedef struct {
     Node *strict_rates, *conditions;
     Node radicand;
     Nodes denominators;
+    Nodes shifts; // for KERNEL_SHIFTS
 
     LIST(Switch) switches;
     Nodes guards; // by switch
@@ -88,6 +89,10 @@ Kernel *plan_analysis_kernel(Plan *plan, size_t id);
 void add_goal_integrals(FlatModel *flat);
 void describe_goal(Plan *plan);
 Kernel *plan_goal_kernel(Plan *plan, size_t id);
+
+// tangent.c
+void add_tangent_quantities(FlatModel *flat);
+void derive_tangents(Plan *plan);
 
 // kernels.c
 size_t run_to_compile_at(const Kernel *kernel, size_t id);

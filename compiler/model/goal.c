@@ -3,7 +3,7 @@
 
 #include "compiler/symbolic/walk.h"
 
-// A control is a parameter that a plan sets. A guess that varies stands while that is infinite.
+// A control is a parameter that a plan sets. A guess that varies stands until it does.
 void define_control(Builder *builder, Member *member) {
     Graph *graph = builder->graph;
     const Node guess =
@@ -13,7 +13,7 @@ void define_control(Builder *builder, Member *member) {
     FlatQuantity *flat = &builder->model->parameters.items[member->index];
     const bool varies = graph_depends(graph, guess, ON_TIME);
     flat->quantity.is_control = flat->quantity.assigned = true;
-    flat->definition = varies ? graph_constant(graph, INFINITY) : guess;
+    flat->definition = varies ? graph_constant(graph, CONTROL_UNSET) : guess;
     flat->node = graph_variable(graph, BANK_PARAMETER, member->index);
     member->node =
         varies ? graph_select(graph, graph_binary(graph, OP_EQUAL, flat->node, flat->definition),

@@ -49,16 +49,16 @@ static bool load(Builder *builder, Arena *scratch, const Member *member, const c
     Table table;
     size_t column;
     double *times, *values;
-    const char *epoch;
+    Epoch epoch;
     if (!table_read(scratch, path, &table, error) ||
         !choose_column(builder, &table, member, &column, error) ||
         !table_times(&table, &times, &epoch, error) ||
         !table_numbers(&table, column, &values, error) ||
         !keep_rows(&table, times, values, &input->count, error))
         return false;
-    if (epoch)
+    if (epoch.text)
         report_warning(builder->diagnostics, member->value->span,
-                       "the dates in this table count as days since %s", epoch);
+                       "the dates in this table count as days since %s", epoch.text);
     input->times = arena_copy(builder->arena, times, input->count, sizeof(double));
     input->values = arena_copy(builder->arena, values, input->count, sizeof(double));
     return true;

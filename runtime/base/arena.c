@@ -172,6 +172,14 @@ __attribute__((noinline)) static bool run_guarded(Arena *root, ArenaJob job, voi
     return job(root, context, error);
 }
 
+bool arena_try(Arena *arena, ArenaJob job, void *context, Error *error) {
+    jmp_buf outer;
+    memcpy(outer, arena->supply->escape, sizeof outer);
+    const bool done = run_guarded(arena, job, context, error);
+    memcpy(arena->supply->escape, outer, sizeof outer);
+    return done;
+}
+
 bool arena_run(ArenaJob job, void *context, size_t allowance, Error *error) {
     Supply supply = {.allowance = allowance};
     Arena root = {.supply = &supply};

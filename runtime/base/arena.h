@@ -14,6 +14,10 @@ typedef bool (*ArenaJob)(Arena *arena, void *context, Error *error);
 // fail; SIZE_MAX means no such limit.
 bool arena_run(ArenaJob job, void *context, size_t allowance, Error *error);
 
+// Runs a job that uses an existing arena, from any thread that has it to itself. If memory runs
+// out, this returns false, and whatever the job was changing is unfit for further use.
+bool arena_try(Arena *arena, ArenaJob job, void *context, Error *error);
+
 // A child lives until it or its parent is freed.
 Arena *arena_child(Arena *parent);
 void arena_free(Arena *arena);

@@ -3,6 +3,8 @@
 // more than computing them.
 #include "runtime/base/number.h"
 
+#include "runtime/base/arena.h"
+
 #include <math.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -118,7 +120,26 @@ NumberText number_text(double value) {
     return result;
 }
 
+// With up to 15 digits and no exponent, a number is the quotient of two exact doubles.
+static bool parse_short(const char *text, double *value) {
+    static const double powers[] = {1,   1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                    1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+    const char *at = text + (*text == '-'), *point = NULL;
+    int64_t whole = 0;
+    for (size_t digits = 0; *at; at++)
+        if (*at == '.' && !point && digits)
+            point = at;
+        else if (*at >= '0' && *at <= '9' && ++digits < COUNT_OF(powers))
+            whole = 10 * whole + (*at - '0');
+        else
+            return false;
+    *value = (double)whole / (*text == '-' ? -1 : 1) / powers[point ? at - point - 1 : 0];
+    return at > text + (*text == '-');
+}
+
 bool number_parse(const char *text, double *value) {
+    if (parse_short(text, value))
+        return true;
     if (!*text || text[strspn(text, "0123456789+-.eE")])
         return false;
     char *end;

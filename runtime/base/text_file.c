@@ -72,6 +72,12 @@ bool text_decode(const char *bytes, size_t length, Text *text) {
     detect_encoding(&decoder);
     RESERVE(text->arena, *text, length + 8);
     for (int32_t previous = 0; decoder.position < length;) {
+        const char plain = bytes[decoder.position];
+        if (decoder.unit == 1 && plain >= ' ' && plain <= '~' && text->count + 1 < text->capacity) {
+            previous = (unsigned char)(text->items[text->count++] = plain);
+            decoder.position++;
+            continue;
+        }
         const int32_t character = decoder.unit == 1 ? next_narrow(&decoder) : next_wide(&decoder);
         if (character <= 0)
             return false;

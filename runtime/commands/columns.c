@@ -11,6 +11,7 @@ typedef struct {
     const double *values;
     size_t stride;
     bool *needed; // NULL unless a kernel computes them
+    QuantityKind kind;
 } Group;
 
 enum { GROUP_SPECIES, GROUP_OUTPUTS, GROUP_LETS, GROUP_PARAMETERS, GROUP_EXTRA, GROUP_COUNT };
@@ -22,8 +23,11 @@ static void add_column(Columns *columns, const char *name, Column column) {
 
 static void add_member(Columns *columns, const Group *group, size_t i) {
     add_column(columns, group->quantities[i].name,
-               (Column){group->values + i * group->stride, group->stride > 1, group->needed != NULL,
-                        false});
+               (Column){group->values + i * group->stride,
+                        group->stride > 1,
+                        group->needed != NULL,
+                        false,
+                        {group->kind, i}});
     if (group->needed)
         *group->needed = true;
 }
@@ -84,10 +88,11 @@ bool columns_read_with(const Job *job, ExtraColumns extra, Columns *columns, Err
                          .outputs = NEW(arena, double, model->output_count *nodes),
                          .lets = NEW(arena, double, model->let_count *nodes)};
     const Group groups[GROUP_COUNT] = {
-        {model->species, model->visible_species, columns->state, nodes, NULL},
-        {model->outputs, model->output_count, columns->outputs, nodes, &columns->needs_outputs},
-        {model->lets, model->let_count, columns->lets, nodes, &columns->needs_lets},
-        {model->parameters, model->parameter_count, system->parameters, 1, NULL},
+        {model->species, model->visible_species, columns->state, nodes, NULL, KIND_SPECIES},
+        {model->outputs, model->output_count, columns->outputs, nodes, &columns->needs_outputs,
+         KIND_OUTPUT},
+        {model->lets, model->let_count, columns->lets, nodes, &columns->needs_lets, KIND_LET},
+        {model->parameters, model->parameter_count, system->parameters, 1, NULL, KIND_PARAMETER},
         {extra.quantities, extra.count, extra.values, 1, NULL}};
     add_column(columns, "t", (Column){.values = &columns->t});
     for (uint32_t axis = 0; axis < model->space.dimensions; axis++)

@@ -2,13 +2,14 @@
 #pragma once
 
 #include "runtime/commands/command.h"
-#include "runtime/integrate/solver.h"
+#include "runtime/estimate/observer.h"
 
 typedef struct {
     const double *values;
     bool by_node;
     bool computed; // so it may be NaN
     bool warned;
+    Observable observable; // unless it is time, place or an extra
 } Column;
 
 typedef struct {

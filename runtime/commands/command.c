@@ -1,10 +1,12 @@
 #include "runtime/commands/command.h"
 
+#include "runtime/base/pool.h"
 #include "runtime/base/text.h"
 #include "runtime/field/field.h"
 
 #include <gsl/gsl_errno.h>
 #include <string.h>
+#include <unistd.h>
 
 #define RANGE_OF_OPTIONS(first, last) (OPTION_BIT((last) + 1) - OPTION_BIT(first))
 #define RUN_OPTIONS RANGE_OF_OPTIONS(OPTION_SET, OPTION_DELAY_CHAIN)
@@ -35,7 +37,17 @@ const Command commands[COMMAND_COUNT] = {
                     REPORT_OPTIONS | OPTION_BIT(OPTION_INFECTED)},
     [COMMAND_RUN] = {"run", "integrate the model, and write a table of its course",
                      "--set r=1.5 --to 50 --every 0.5 -o result.csv",
-                     COMMON_OPTIONS | RUN_OPTIONS | OPTION_BIT(OPTION_CONTROLS), command_run},
+                     COMMON_OPTIONS | RUN_OPTIONS |
+                         RANGE_OF_OPTIONS(OPTION_CONTROLS, OPTION_SENSITIVITY),
+                     command_run},
+    [COMMAND_FIT] = {"fit", "estimate parameters from data, by least squares",
+                     "counts.csv --estimate r,K",
+                     COMMON_OPTIONS | OPTION_BIT(OPTION_FROM) |
+                         RANGE_OF_OPTIONS(OPTION_METHOD, OPTION_ATOL) |
+                         RANGE_OF_OPTIONS(OPTION_DELAY_CHAIN, OPTION_CONTROLS) |
+                         RANGE_OF_OPTIONS(OPTION_ESTIMATE, OPTION_THREADS) |
+                         OPTION_BIT(OPTION_JSON),
+                     command_fit, "DATA.csv..."},
     [COMMAND_OPTIMIZE] = {"optimize", "find the best plan for the controls", "-o plan.csv",
                           COMMON_OPTIONS | RANGE_OF_OPTIONS(OPTION_FROM, OPTION_COLUMNS) |
                               RANGE_OF_OPTIONS(OPTION_RTOL, OPTION_ATOL) |
@@ -76,7 +88,7 @@ bool command_accepts(CommandId id, const Request *request, Error *error) {
         if (request_has(request, option) && !(commands[id].options & OPTION_BIT(option)))
             return fail(error, STATUS_USAGE, "%s does not take --%s", commands[id].name,
                         option_table[option].name);
-    if (!request->words.count)
+    if (!request->words.count || id == COMMAND_FIT)
         return true;
     const char *word = request->words.items[0];
     return fail(error, STATUS_USAGE, "unexpected '%.80s'%s", word,
@@ -112,7 +124,7 @@ static bool lay_grid(const Job *job, Error *error) {
 bool job_start(Arena *arena, const Model *model, const Request *request, Job *job, Error *error) {
     *job = (Job){arena, *request, system_new(arena, model)};
     for (size_t i = 0; i < model->file_count; i++)
-        PUSH(arena, job->inputs, model->files[i]);
+        PUSH(arena, job->files, model->files[i]);
     Request built;
     if (!request_parse(arena, model->argument_count, model->arguments, &built, error))
         return false;
@@ -126,11 +138,31 @@ bool job_start(Arena *arena, const Model *model, const Request *request, Job *jo
     return lay_grid(job, error);
 }
 
+bool job_threads(const Job *job, size_t *threads, Error *error) {
+    enum { MOST_THREADS = 4096 };
+    double count = (double)pool_cores();
+    const bool sound = request_whole(&job->request, OPTION_THREADS, 1, MOST_THREADS, &count, error);
+    *threads = sound ? (size_t)count : 1;
+    return sound;
+}
+
 Output *job_output(const Job *job, Error *error) {
     return output_open(job->arena,
                        (Destination){job->request.values[OPTION_OUTPUT].word, false,
-                                     job->inputs.items, job->inputs.count},
+                                     job->files.items, job->files.count},
                        error);
+}
+
+bool job_conclude(const Job *job, Output *output, const Error *shortfall, Error *error) {
+    const char *path = job->request.values[OPTION_OUTPUT].word;
+    const bool is_aside = shortfall && path && access(path, F_OK) == 0;
+    if (!is_aside && !output_finish(output, error))
+        return false;
+    if (shortfall)
+        *error = *shortfall;
+    if (is_aside)
+        output_abandon(output, error);
+    return !shortfall;
 }
 
 int run_program(const char *name, ArenaJob job, int count, char **arguments) {

@@ -14,6 +14,7 @@ typedef enum {
     COMMAND_BIFURCATE,
     COMMAND_CYCLE,
     COMMAND_R0,
+    COMMAND_FIT,
     COMMAND_OPTIMIZE,
     COMMAND_COUNT
 } CommandId;
@@ -23,7 +24,7 @@ typedef struct {
     Arena *arena;
     Request request;
     System *system;
-    Words inputs; // files that it has read, never to be overwritten
+    Words files; // files that it has read, never to be overwritten
 } Job;
 
 typedef struct {
@@ -31,7 +32,7 @@ typedef struct {
     const char *example; // what follows the model's name
     OptionSet options;
     bool (*perform)(Job *job, Error *error); // NULL if it needs the model's source
-    const char *operand;                     // a word that it takes after the model, for help
+    const char *operand;                     // the words that it takes after the model, for help
 } Command;
 
 extern const Command commands[COMMAND_COUNT];
@@ -47,8 +48,25 @@ bool command_accepts(CommandId id, const Request *request, Error *error);
 
 bool job_start(Arena *arena, const Model *model, const Request *request, Job *job, Error *error);
 
+// Parameters and initial values that an option names.
+typedef struct {
+    size_t count;
+    const size_t *positions;  // in System.given
+    const char *const *names; // "r", or "N(0)"
+} Inputs;
+
+// For taking derivatives by them, so any that has none is refused.
+bool job_inputs(const Job *job, OptionId id, Inputs *inputs, Error *error);
+
+// --threads, or the number of cores.
+bool job_threads(const Job *job, size_t *threads, Error *error);
+
 // Standard output, or the file that -o names.
 Output *job_output(const Job *job, Error *error);
+
+// Finishes the output. A result with a shortfall is a failure, and is kept, but not over an older
+// file.
+bool job_conclude(const Job *job, Output *output, const Error *shortfall, Error *error);
 
 // `program` is NULL for bioc itself. With COMMAND_COUNT it lists the commands.
 bool show_help(Arena *arena, const char *program, CommandId id, Error *error);
@@ -68,4 +86,5 @@ bool command_run(Job *job, Error *error);
 bool command_equilibria(Job *job, Error *error);
 bool command_bifurcate(Job *job, Error *error);
 bool command_cycle(Job *job, Error *error);
+bool command_fit(Job *job, Error *error);
 bool command_optimize(Job *job, Error *error);

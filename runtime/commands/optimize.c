@@ -11,7 +11,6 @@
 #include "runtime/io/progress.h"
 
 #include <stdio.h>
-#include <unistd.h>
 
 typedef struct {
     Job job; // with the scored system
@@ -131,25 +130,19 @@ static void show_summary(const Task *task) {
     fprintf(stderr, " (%zu intervals, %zu iterations)\n", optimum->plan.rows, optimum->iterations);
 }
 
-// A plan that falls short is still written, but not over an older file.
 static bool write_result(Task *task, Output *output, Error *error) {
-    const bool as_json = request_has(&task->job.request, OPTION_JSON),
-               converged = task->optimum.converged;
-    const char *path = task->job.request.values[OPTION_OUTPUT].word;
-    if (as_json)
+    const bool as_json = request_has(&task->job.request, OPTION_JSON);
+    if (as_json) {
         write_json(&task->optimum, output);
-    const bool whole = as_json || write_table(task, output, error);
-    if (!whole || (!converged && path && access(path, F_OK) == 0)) {
-        *error = whole ? task->optimum.shortfall : *error;
+    } else if (!write_table(task, output, error)) {
         output_abandon(output, error);
         return false;
     }
-    if (!output_finish(output, error))
-        return false;
-    if (!as_json)
+    const bool done = job_conclude(
+        &task->job, output, task->optimum.converged ? NULL : &task->optimum.shortfall, error);
+    if (!as_json && (done || error->status == STATUS_NUMERICS))
         show_summary(task);
-    *error = task->optimum.shortfall;
-    return converged;
+    return done;
 }
 
 bool command_optimize(Job *job, Error *error) {

@@ -5,11 +5,11 @@
 
 static bool read_times(const Table *table, ControlPlan *plan, Error *error) {
     double *times;
-    const char *epoch;
+    Epoch epoch;
     if (!table_times(table, &times, &epoch, error))
         return false;
-    if (epoch)
-        warn_user("the dates in '%s' count as days since %s", table->path, epoch);
+    if (epoch.text)
+        warn_user("the dates in '%s' count as days since %s", table->path, epoch.text);
     for (size_t row = 0; row < table->row_count; row++) {
         const Place place = isnan(times[row]) || (row && times[row] < times[row - 1])
                                 ? cell_place(table, table_cell(table, row, 0))
@@ -86,7 +86,7 @@ bool schedule_read_with_plan(Job *job, Schedule *schedule, Error *error) {
         return schedule_read(job, schedule, error);
     if (!job->system->model->goal.control_count)
         return request_refuse(request, OPTION_CONTROLS, error, "needs a model with a 'control'");
-    PUSH(job->arena, job->inputs, path);
+    PUSH(job->arena, job->files, path);
     if (!table_read(job->arena, path, &table, error) ||
         !read_plan(job->system, &table, plan, error))
         return false;

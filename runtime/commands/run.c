@@ -1,8 +1,11 @@
 // The command `run`.
 #include "runtime/base/process.h"
+#include "runtime/base/text.h"
+#include "runtime/base/vector.h"
 #include "runtime/commands/columns.h"
 #include "runtime/commands/plan_file.h"
 #include "runtime/commands/statistics.h"
+#include "runtime/estimate/sensitivity.h"
 #include "runtime/io/csv.h"
 #include "runtime/io/progress.h"
 
@@ -12,7 +15,49 @@ typedef struct {
     Solver *solver;
     Output *output;
     Progress progress;
+    Inputs inputs; // of --sensitivity
+    Sensitivity **sensitivities;
+    double *row, *slopes;
+    bool warned;
 } Run;
+
+// Adds the columns' names. Their values follow the others in `row`.
+static bool read_sensitivities(Job *job, Run *run, Words *names, Error *error) {
+    const size_t count = names->count - 1;
+    if (!job_inputs(job, OPTION_SENSITIVITY, &run->inputs, error))
+        return false;
+    Observable *observables = NEW(job->arena, Observable, count);
+    for (size_t i = 0; i < count; i++) {
+        observables[i] = run->columns.sources.items[i + 1].observable;
+        for (size_t k = 0; k < run->inputs.count; k++)
+            PUSH(job->arena, *names,
+                 string_format(job->arena, "d%s/d%s", run->columns.names.items[i + 1],
+                               run->inputs.names[k]));
+    }
+    run->row = NEW(job->arena, double, names->count);
+    run->slopes = NEW(job->arena, double, count);
+    run->sensitivities = NEW(job->arena, Sensitivity *, run->inputs.count);
+    for (size_t k = 0; k < run->inputs.count; k++)
+        run->sensitivities[k] = sensitivity_new(job->system, observables, count);
+    return true;
+}
+
+static bool write_sensitive_row(Run *run, double time, Error *error) {
+    const size_t count = run->columns.names.count - 1, inputs = run->inputs.count;
+    vector_copy(run->row, columns_row(&run->columns, 0), count + 1);
+    for (size_t k = 0; k < inputs; k++) {
+        if (!sensitivity_at(run->sensitivities[k], time, run->slopes, error))
+            return false;
+        for (size_t i = 0; i < count; i++) {
+            run->row[1 + count + i * inputs + k] = run->slopes[i] + 0.0;
+            if (!run->warned && (run->warned = isnan(run->slopes[i])))
+                warn_user("'%s' has no derivative by %s at t = %.9g",
+                          run->columns.names.items[i + 1], run->inputs.names[k], time);
+        }
+    }
+    csv_row(run->output, run->row, 1 + count * (1 + inputs));
+    return true;
+}
 
 static void report_progress(void *context, double t) {
     Run *run = context;
@@ -24,15 +69,21 @@ static void report_progress(void *context, double t) {
     progress_show(&run->progress, (t - span->from) / (span->to - span->from), "t = %.6g", t);
 }
 
-static bool write_rows(Run *run, Error *error) {
+static bool write_rows(Run *run, Words names, Error *error) {
     enum { ROWS_PER_LOOK = 256 };
     Moment moment = {0};
-    csv_header(run->output, run->columns.names.items, run->columns.names.count);
+    csv_header(run->output, names.items, names.count);
+    Integration integration = run->schedule.integration;
+    for (size_t k = 0; k < run->inputs.count; k++, integration.quiet = true)
+        sensitivity_start(run->sensitivities[k], &integration, run->inputs.positions[k]);
     for (uint64_t row = 0; row < run->schedule.row_count && !moment.stopped; row++) {
         if (!solver_advance(run->solver, schedule_row_time(&run->schedule, row), &moment, error))
             return false;
         columns_evaluate(&run->columns, run->solver, moment);
-        for (size_t node = 0; node < run->columns.system->nodes; node++)
+        if (run->inputs.count &&
+            !write_sensitive_row(run, schedule_row_time(&run->schedule, row), error))
+            return false;
+        for (size_t node = 0; node < run->columns.system->nodes && !run->inputs.count; node++)
             csv_row(run->output, columns_row(&run->columns, node), run->columns.names.count);
         if (!output_check(run->output, error))
             return false;
@@ -48,6 +99,12 @@ bool command_run(Job *job, Error *error) {
     if (!schedule_read_with_plan(job, &run.schedule, error) ||
         !columns_read(job, &run.columns, error))
         return false;
+    Words names = {0};
+    for (size_t i = 0; i < run.columns.names.count; i++)
+        PUSH(job->arena, names, run.columns.names.items[i]);
+    if (request_has(&job->request, OPTION_SENSITIVITY) &&
+        !read_sensitivities(job, &run, &names, error))
+        return false;
     run.schedule.integration.progress = report_progress;
     run.schedule.integration.progress_context = &run;
     run.solver = solver_new(job->system);
@@ -55,7 +112,7 @@ bool command_run(Job *job, Error *error) {
     if (!(run.output = job_output(job, error)) ||
         !solver_start(run.solver, &run.schedule.integration, error))
         return false;
-    const bool done = write_rows(&run, error);
+    const bool done = write_rows(&run, names, error);
     progress_clear(&run.progress);
     if (!done)
         output_abandon(run.output, error);

@@ -12,6 +12,8 @@
 #include "runtime/integrate/ticks.h"
 #include "runtime/integrate/tolerance.h"
 
+typedef struct Shifts Shifts;
+
 // What the periodic look at the run remembers.
 typedef struct {
     size_t countdown, count;
@@ -48,6 +50,7 @@ struct Solver {
     Scan *scan;       // NULL if every guard can be foreseen
     Sliding *sliding; // NULL if nothing can slide
     Events *events;
+    Shifts *shifts; // NULL unless the model is a tangent flow
     double *row, *work, *old_modes;
     double *denominators; // at the start of the step, then room for two more sets
     Interval *ranges;
@@ -69,6 +72,15 @@ bool check_lags(const Solver *solver, Error *error);
 bool follow_plan(Solver *solver); // whether a control has changed
 bool begin_run(Solver *solver, Error *error);
 bool pass_instant(Solver *solver, Error *error);
+
+// shifts.c
+Shifts *shifts_new(System *system);
+void shifts_start(Solver *solver);
+void shifts_approach(Solver *solver);
+void shifts_cross(Solver *solver);
+void shifts_before_event(Solver *solver, size_t event);
+void shifts_after_event(Solver *solver);
+double shifts_latest(const Solver *solver);
 
 // choice.c
 bool check_method(Solver *solver, Error *error);

@@ -74,8 +74,8 @@ static void apply_crossings(Solver *solver) {
 
 // Fires in rounds: the events that are due, and then those that they have set off.
 static bool fire_events(Solver *solver, bool *fired, Error *error) {
-    const bool looks_between =
-        events_have_conditions(solver->events) || solver->algebraic || solver->system->past;
+    const bool looks_between = events_have_conditions(solver->events) || solver->algebraic ||
+                               solver->system->past || solver->shifts;
     for (;;) {
         const size_t *due;
         if (!events_schedule(solver->events, solver->t, error))
@@ -85,11 +85,15 @@ static bool fire_events(Solver *solver, bool *fired, Error *error) {
             return true;
         *fired = true;
         for (size_t k = 0; k < count; k++) {
+            if (solver->shifts)
+                shifts_before_event(solver, due[k]);
             if (!events_fire(solver->events, due[k], solver->t, solver->step.next, error))
                 return false;
             solver->stopped |= solver->system->model->events[due[k]].stops;
             if ((looks_between || k + 1 == count) && !settle(solver, final_phase(solver), error))
                 return false;
+            if (solver->shifts)
+                shifts_after_event(solver);
             events_look(solver->events);
         }
         if (solver->stopped)
@@ -131,6 +135,9 @@ static bool review_slides(Solver *solver, bool *fired, unsigned *order, Error *e
         if (!fire_events(solver, &again, error))
             return false;
     }
+    if (solver->shifts && sliding_is_active(solver->sliding))
+        return fail(error, STATUS_NUMERICS, "at t = %.9g the solution slides along a switch",
+                    solver->t);
     solver->step.flow = sliding_flow(solver->sliding);
     if (slid || sliding_is_active(solver->sliding))
         *order = 1;
@@ -163,6 +170,8 @@ static bool finish_instant(Solver *solver, unsigned order, Error *error) {
     bool fired = follow_plan(solver);
     if (!settle(solver, final_phase(solver), error))
         return false;
+    if (solver->shifts)
+        shifts_cross(solver);
     events_look(solver->events);
     unsigned slide_order = NO_JUMP;
     if (!fire_events(solver, &fired, error) ||
@@ -173,6 +182,8 @@ static bool finish_instant(Solver *solver, unsigned order, Error *error) {
     order = order < slide_order ? order : slide_order;
     if (past && order != NO_JUMP && (fired || !solver->system->model->discrete)) {
         past_add_jump(past, solver->t, order);
+        if (solver->shifts && !order)
+            past_shift_jump(past, shifts_latest(solver));
         switches_settle(solver->switches, solver->t, solver->step.next, final_phase(solver));
     }
     if (order != NO_JUMP) {
@@ -199,6 +210,8 @@ bool pass_instant(Solver *solver, Error *error) {
     }
     if (solver->system->past)
         past_guess_line(solver->system->past, solver->t, solver->step.next, NULL);
+    if (solver->shifts)
+        shifts_approach(solver);
     apply_crossings(solver);
     if (events_have_conditions(solver->events)) {
         switches_settle(solver->switches, solver->t, solver->step.next, AT_INSTANT);
@@ -228,5 +241,7 @@ bool begin_run(Solver *solver, Error *error) {
     events_start(solver->events, settings->from, settings->to);
     for (size_t j = 0; j < solver->switches->count; j++)
         solver->old_modes[j] = switch_mode(solver->switches, j);
+    if (solver->shifts)
+        shifts_start(solver);
     return check_lags(solver, error) && finish_instant(solver, 0, error);
 }

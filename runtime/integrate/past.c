@@ -16,6 +16,7 @@ typedef struct {
     unsigned order;
     size_t first_piece;
     double *parameters; // the remembered ones, from here on
+    double shift;
 } Jump;
 
 // Entries keep their numbers for good; those from `oldest` to `count` are held.
@@ -257,6 +258,14 @@ Interval past_segment_span(const Past *past, size_t segment) {
 
 unsigned past_jump_order(const Past *past, size_t jump) {
     return jump_at(past, jump)->order;
+}
+
+void past_shift_jump(Past *past, double shift) {
+    jump_at(past, past->jumps.count - 1)->shift = shift;
+}
+
+double past_jump_shift(const Past *past, size_t jump) {
+    return jump_at(past, jump)->shift;
 }
 
 // One past the last piece of a segment other than the history.

@@ -35,6 +35,10 @@ size_t past_segment_at(const Past *past, double time);
 Interval past_segment_span(const Past *past, size_t segment);
 unsigned past_jump_order(const Past *past, size_t jump);
 
+// In a tangent model, the derivative of a jump's time. The first sets that of the latest.
+void past_shift_jump(Past *past, double shift);
+double past_jump_shift(const Past *past, size_t jump);
+
 // How far a lag may move on from `time` in one step, if it is not to leap over detail.
 double past_detail_end(Past *past, size_t lag, double time);
 

@@ -12,7 +12,7 @@ void review_start(Solver *solver) {
     review->transport = (TransportWatch){0};
     solver->spectrum.seeded = false;
     solver->spectrum.radius = 0;
-    review->warned = false;
+    review->warned = solver->settings.quiet && solver->step.fixed;
     review->checkpoint = solver->settings.from;
 }
 
@@ -97,6 +97,10 @@ bool review_run(Solver *solver, Error *error) {
     review->countdown = interval;
     if (solver->settings.progress)
         solver->settings.progress(solver->settings.progress_context, solver->t);
+    if (solver->settings.most_evaluations &&
+        solver->system->statistics.evaluations > solver->settings.most_evaluations)
+        return fail(error, STATUS_NUMERICS, "at t = %.9g the run has taken too many steps",
+                    solver->t);
     if (!review->warned && !review_field(solver, solver->step.y, error))
         return false;
     if (!(h > 0) || review->warned || (solver->step.fixed && solver->stepper->reach == 0))

@@ -44,6 +44,8 @@ Solver *solver_new(System *system) {
         system->past = past_new(system, methods[METHOD_AUTO].order);
     if (solver->switches->free_count && !model->discrete)
         solver->scan = scan_new(solver->switches);
+    if (model->is_tangent && !model->discrete)
+        solver->shifts = shifts_new(system);
     if (anything_may_slide(model))
         solver->sliding = sliding_new(solver->switches, solver->step.flow);
     return solver;
@@ -147,6 +149,10 @@ bool solver_step(Solver *solver, Stretch *stretch, Error *error) {
     } while (!solver->has_step);
     *stretch = (Stretch){last_path(solver).dense, solver->step.t, solver->t};
     return true;
+}
+
+bool solver_met_slide(const Solver *solver) {
+    return solver->sliding && sliding_is_active(solver->sliding);
 }
 
 double solver_atol(const Solver *solver, size_t unknown) {

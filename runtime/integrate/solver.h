@@ -21,6 +21,8 @@ typedef struct {
     void (*progress)(void *context, double t);
     void *progress_context;
     const ControlPlan *plan; // may be NULL
+    size_t most_evaluations; // after about so many the run fails; 0 for no limit
+    bool quiet;              // no warnings
 } Integration;
 
 typedef struct Solver Solver;
@@ -48,6 +50,9 @@ typedef struct {
 // In place of solver_advance, for a flow: takes one step, which is valid until the next. The run
 // must not have reached its end.
 bool solver_step(Solver *solver, Stretch *stretch, Error *error);
+
+// For a tangent model: whether the run has failed because it met a slide, which it cannot follow.
+bool solver_met_slide(const Solver *solver);
 
 // The error allowed in an unknown that is near zero.
 double solver_atol(const Solver *solver, size_t unknown);

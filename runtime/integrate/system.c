@@ -33,9 +33,8 @@ System *system_new(Arena *arena, const Model *model) {
 }
 
 const char *derivation_obstacle(const Model *model, Derivation kind) {
-    (void)kind;
-    if (model->space.dimensions)
-        return "space";
+    if (model->space.dimensions || kind == DERIVED_TANGENT)
+        return model->space.dimensions ? "space" : NULL;
     return !model->goal.stated  ? "no objective"
            : model->event_count ? "events"
            : model->algebraic   ? "algebraic equations"
@@ -43,10 +42,8 @@ const char *derivation_obstacle(const Model *model, Derivation kind) {
                                 : NULL;
 }
 
-System *system_derive(Arena *arena, const System *system, Derivation kind) {
+void system_inherit(System *derived, const System *system) {
     const Model *model = system->model;
-    System *derived = system_new(arena, model->derive ? model->derive(model->provider, kind)
-                                                      : model->derived[kind]);
     for (size_t i = 0; i < model->parameter_count + model->species_count; i++) {
         const size_t at = i < model->parameter_count
                               ? i
@@ -54,6 +51,13 @@ System *system_derive(Arena *arena, const System *system, Derivation kind) {
         derived->given[at] = system->given[i];
         derived->given_pins[at] = system->given_pins[i];
     }
+}
+
+System *system_derive(Arena *arena, const System *system, Derivation kind) {
+    const Model *model = system->model;
+    System *derived = system_new(arena, model->derive ? model->derive(model->provider, kind)
+                                                      : model->derived[kind]);
+    system_inherit(derived, system);
     return derived;
 }
 

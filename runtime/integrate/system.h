@@ -53,6 +53,9 @@ System *system_new(Arena *arena, const Model *model);
 // The feature that keeps a model from being derived in this way, or NULL.
 const char *derivation_obstacle(const Model *model, Derivation kind);
 
+// Copies the given values to a system of the same model, or of a derived one.
+void system_inherit(System *derived, const System *system);
+
 // A system of a derived model, with the same given values. There must be no obstacle.
 System *system_derive(Arena *arena, const System *system, Derivation kind);
 

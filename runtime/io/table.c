@@ -151,12 +151,14 @@ static bool is_unit_row(TableRow row) {
     return true;
 }
 
-// Under a header, a row of numbers is data even if its first cell cannot be read.
+// Under a header, a row is data if either its time or all of its other cells look like numbers.
 static bool is_spoilt_data(TableRow row, TableRow above) {
-    bool numbers = row.count > 1 && above.count == row.count && *above.cells[1].text;
+    if (row.count < 2 || above.count != row.count || !*above.cells[1].text)
+        return false;
+    bool numbers = true;
     for (size_t i = 1; i < row.count; i++)
         numbers &= starts_like_number(row.cells[i].text);
-    return numbers;
+    return numbers || (starts_like_number(row.cells[0].text) && !strpbrk(row.cells[0].text, " _"));
 }
 
 static bool find_header(Table *table, TableRow *rows, size_t count, Error *error) {
@@ -168,8 +170,11 @@ static bool find_header(Table *table, TableRow *rows, size_t count, Error *error
     while (first >= 2 && is_spoilt_data(rows[first - 1], rows[first - 2]))
         first--;
     for (size_t i = first; i > 0 && !table->header.count; i--)
-        if (!is_unit_row(rows[i - 1]) && (rows[i - 1].count > 1 || rows[first].count == 1))
+        if (!is_unit_row(rows[i - 1]) && (rows[i - 1].count > 1 || rows[first].count == 1)) {
             table->header = rows[i - 1];
+            if (i > 1 && rows[i - 2].count == rows[i - 1].count && !is_comment(rows[i - 2]))
+                table->upper_header = rows[i - 2];
+        }
     for (size_t i = first; i < count; i++)
         if (!is_comment(rows[i]))
             rows[first + kept++] = rows[i];
@@ -236,12 +241,19 @@ static int match_quality(const char *heading, const char *name) {
     return (strncmp(heading, name, length) == 0 ? 3 : 1) + !*rest;
 }
 
+int table_match(const Table *table, size_t column, const char *name) {
+    const int own = match_quality(table->header.cells[column].text, name);
+    const int upper =
+        table->upper_header.count ? match_quality(table->upper_header.cells[column].text, name) : 0;
+    return own > upper ? own : upper;
+}
+
 bool table_find(const Table *table, const char *name, size_t *column, Error *error) {
     int best = 0;
     size_t rival = NO_COLUMN;
     *column = NO_COLUMN;
     for (size_t i = 0; i < table->header.count; i++) {
-        const int quality = match_quality(table->header.cells[i].text, name);
+        const int quality = table_match(table, i, name);
         if (quality > best) {
             best = quality;
             *column = i;
@@ -266,7 +278,7 @@ bool cell_is_missing(Cell cell) {
     static const char *const marks[] = {"",     "NA",   "N/A",  "#N/A",         "NaN",
                                         "null", "none", "n.d.", "ND",           "-",
                                         "--",   "?",    ".",    "\xE2\x80\x93", "\xE2\x80\x94"};
-    if (isdigit((unsigned char)cell.text[0]))
+    if (isdigit((unsigned char)cell.text[cell.text[0] == '-']))
         return false;
     for (size_t i = 0; i < COUNT_OF(marks); i++)
         if (strcasecmp(cell.text, marks[i]) == 0)

@@ -21,7 +21,8 @@ typedef struct {
     Arena *arena;
     const char *path;
     char separator;
-    TableRow header; // no cells if the table has no header
+    TableRow header;       // no cells if the table has no header
+    TableRow upper_header; // a row of as many cells above that, which may then hold units
     size_t column_count, row_count;
     const TableRow *rows;
 } Table;
@@ -34,12 +35,19 @@ bool table_read(Arena *arena, const char *path, Table *table, Error *error);
 // may follow the name, and failing that the letter case may differ. Two equal matches are an error.
 bool table_find(const Table *table, const char *name, size_t *column, Error *error);
 
+// How well a column's heading matches a name: 0 for not at all.
+int table_match(const Table *table, size_t column, const char *name);
+
 // A column's numbers by row, with NaN for a missing cell.
 bool table_numbers(const Table *table, size_t column, double **values, Error *error);
 
-// The first column. If it holds dates, they count as days since the earliest, and `epoch` is set
-// to that cell's text; otherwise to NULL.
-bool table_times(const Table *table, double **values, const char **epoch, Error *error);
+typedef struct {
+    const char *text; // of the earliest date; NULL if the times are numbers
+    double day;       // since 1970
+} Epoch;
+
+// The first column. If it holds dates, they count as days since the earliest.
+bool table_times(const Table *table, double **values, Epoch *epoch, Error *error);
 
 // An empty cell if the row is too short.
 Cell table_cell(const Table *table, size_t row, size_t column);

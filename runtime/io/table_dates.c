@@ -113,7 +113,7 @@ static double date_seconds(const Date *date, Order order) {
 }
 
 // Returns the row that is not a date in this order, or the number of rows.
-static size_t days_in_order(const Table *table, Order order, double *days, size_t *earliest) {
+static size_t days_in_order(const Table *table, Order order, double *days, Epoch *earliest) {
     double least = INFINITY;
     for (size_t row = 0; row < table->row_count; row++) {
         const Cell cell = table_cell(table, row, 0);
@@ -123,7 +123,7 @@ static size_t days_in_order(const Table *table, Order order, double *days, size_
             return row;
         if (days[row] < least) {
             least = days[row];
-            *earliest = row;
+            *earliest = (Epoch){cell.text, least / 86400};
         }
     }
     for (size_t row = 0; row < table->row_count; row++)
@@ -131,13 +131,13 @@ static size_t days_in_order(const Table *table, Order order, double *days, size_
     return table->row_count;
 }
 
-static bool read_dates(const Table *table, double **values, const char **epoch, Error *error) {
+static bool read_dates(const Table *table, double **values, Epoch *epoch, Error *error) {
     static const Order orders[] = {{0, 1, 2}, {2, 1, 0}, {2, 0, 1}};
     size_t furthest = 0;
     *values = NULL;
     for (size_t i = 0; i < COUNT_OF(orders); i++) {
         double *days = NEW(table->arena, double, table->row_count);
-        size_t earliest = 0;
+        Epoch earliest = {0};
         const size_t reached = days_in_order(table, orders[i], days, &earliest);
         furthest = reached > furthest ? reached : furthest;
         if (reached < table->row_count)
@@ -148,8 +148,9 @@ static bool read_dates(const Table *table, double **values, const char **epoch, 
                                "the date '%s' could have its day or its month first; write dates "
                                "as YYYY-MM-DD",
                                table_cell(table, row, 0).text);
+        earliest.day = *values && earliest.day != epoch->day ? NAN : earliest.day;
         *values = days;
-        *epoch = table_cell(table, earliest, 0).text;
+        *epoch = earliest;
     }
     return *values ||
            fail_at(error, STATUS_FILE, cell_place(table, table_cell(table, furthest, 0)),
@@ -157,12 +158,12 @@ static bool read_dates(const Table *table, double **values, const char **epoch, 
                    table_cell(table, furthest, 0).text);
 }
 
-bool table_times(const Table *table, double **values, const char **epoch, Error *error) {
+bool table_times(const Table *table, double **values, Epoch *epoch, Error *error) {
     size_t row = 0;
     while (row + 1 < table->row_count && cell_is_missing(table_cell(table, row, 0)))
         row++;
     Date date;
-    *epoch = NULL;
+    *epoch = (Epoch){0};
     if (table_numbers(table, 0, values, error))
         return true;
     return read_date(table_cell(table, row, 0).text, &date) &&

@@ -83,12 +83,20 @@ static int decimal_mark(const Table *table, size_t column) {
     return evidence ? evidence : EITHER;
 }
 
+// Most cells have no comma, and no point that could group thousands.
+static bool is_plainly_decimal(const char *text) {
+    const char *point = strchr(text, '.');
+    return !strchr(text, ',') && (!point || digit_run(point + 1) != 3);
+}
+
 bool table_numbers(const Table *table, size_t column, double **values, Error *error) {
     *values = NEW(table->arena, double, table->row_count);
     int mark = 0; // worked out when a cell needs it
     for (size_t row = 0; row < table->row_count; row++) {
         const Cell cell = table_cell(table, row, column);
         double with_point = NAN, with_comma = NAN;
+        if (is_plainly_decimal(cell.text) && number_parse(cell.text, &(*values)[row]))
+            continue;
         int marks = cell_is_missing(cell) ? POINT : readings(cell, &with_point, &with_comma);
         if (!marks)
             return fail_at(error, STATUS_FILE, cell_place(table, cell), "'%.60s' is not a number",

@@ -94,7 +94,7 @@ def make_ipopt(case: Case, intervals: int, substeps: int) -> Callable[[], float]
         "f": casadi.sum2(costs),
         "g": casadi.vec(ends - x[:, 1:]),
     }
-    options = {
+    options: dict[str, Any] = {
         "print_time": False,
         "ipopt": {"print_level": 0, "sb": "yes", "tol": 1e-6, "max_iter": 300},
     }

@@ -9,6 +9,7 @@ import analyses
 import controls
 import delays
 import fields
+import fits
 import odes
 import scaling
 from measure import Result
@@ -23,6 +24,8 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[Result]]] = {
     "grid": fields.with_grid,
     "analysis": analyses.against_a_run,
     "casadi": controls.against_casadi,
+    "fit": fits.against_least_squares,
+    "table": fits.long_table,
     "network": scaling.network,
     "chain": scaling.chain,
     "memory": scaling.long_delay_run,

@@ -127,7 +127,7 @@ TEST(plans_replay) {
     for (size_t row = 0; row < 7; row++)
         total += cell(planned, row, "u") / 7;
     assert_near(last(execute("./model", "--controls plan.csv"), "x"), total, 1e-14);
-    assert_fails(run(quadratic, "--controls plan.csv -o plan.csv"), 1, "plan.csv");
+    assert_fails(run(quadratic, "--controls plan.csv -o plan.csv"), 2, "plan.csv");
     static const char guessed[] =
         "species x = 0, y = 0; control u = 2*t; x' = u; y' = u(t - 1); simulate to = 3";
     assert_near(last(run(guessed, ""), "x"), 9, 1e-8);

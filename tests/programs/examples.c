@@ -6,6 +6,9 @@ static Outcome try_example(const char *name) {
     const char *text = read_file(format("%s/examples/%s.bio", SOURCE_FOLDER, name));
     assert_contains(text, marker);
     write_file(format("%s.bio", strchr(name, '/') + 1), text);
+    const char *data = read_file(format("%s/examples/%s.csv", SOURCE_FOLDER, name));
+    if (data)
+        write_file(format("%s.csv", strchr(name, '/') + 1), data);
     const char *line = strstr(text, marker) + strlen(marker);
     return bioc(string_copy(test_arena(), line, strcspn(line, "\n")));
 }
@@ -66,7 +69,15 @@ TEST(other_controls_reach_their_optima) {
                 1e-6);
 }
 
-RUN_TESTS(CASE(the_fishery_holds_its_stock_on_the_singular_arc),
+// From SciPy.
+TEST(the_fits_reach_their_least_squares) {
+    assert_near(number_in(try_example("growth/yeast").out, "sse"), 111.64153302, 1e-6);
+    assert_near(number_in(try_example("epidemics/school").out, "estimates.gamma.value"),
+                0.4434500859, 1e-5);
+}
+
+RUN_TESTS(CASE(the_fits_reach_their_least_squares),
+          CASE(the_fishery_holds_its_stock_on_the_singular_arc),
           CASE(other_controls_reach_their_optima), CASE(enrichment_destabilises),
           CASE(seir_has_the_textbook_r0), CASE(oxygen_falls_as_a_parabola),
           CASE(turing_spots_grow_around_the_uniform_mean),
