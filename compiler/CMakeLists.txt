@@ -25,6 +25,16 @@ else()
   ask_llvm(llvm_libraries --link-shared --libfiles)
 endif()
 
+# The same goes for the line editor.
+set(editor_libraries "")
+foreach(name edit tinfo bsd md)
+  find_library(ARCHIVE_${name} lib${name}.a)
+  list(APPEND editor_libraries "${ARCHIVE_${name}}")
+endforeach()
+if(editor_libraries MATCHES NOTFOUND)
+  set(editor_libraries edit)
+endif()
+
 file(GLOB modules CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/stdlib/*.bio")
 add_custom_command(OUTPUT "${GENERATED}/library.c"
   COMMAND "${CMAKE_COMMAND}" "-DOUTPUT=${GENERATED}/library.c" "-DFOLDER=${PROJECT_SOURCE_DIR}/stdlib"
@@ -35,7 +45,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 list(FILTER sources EXCLUDE REGEX "/main\\.c$")
 add_library(compiler STATIC ${sources} "${GENERATED}/library.c")
 target_include_directories(compiler SYSTEM PRIVATE ${llvm_headers})
-target_link_libraries(compiler PUBLIC grammar ${llvm_libraries})
+target_link_libraries(compiler PUBLIC grammar ${llvm_libraries} ${editor_libraries})
 # A program that is not position independent starts without relocating all of LLVM.
 target_link_options(compiler PUBLIC -no-pie -Wl,--gc-sections)
 set(link_flags "")

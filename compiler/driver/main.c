@@ -1,38 +1,15 @@
-// bioc: reads a model, compiles it, and hands it to a command.
+// bioc: reads a model, compiles it, and hands it to a command or to the prompt.
 #include "compiler/driver/source_commands.h"
-#include "runtime/base/process.h"
+#include "compiler/prompt/session.h"
 
 #include <string.h>
 #include <unistd.h>
 
-static bool perform_on(Arena *arena, CommandId id, SourceJob source, Error *error) {
-    static bool (*const with_source[COMMAND_COUNT])(SourceJob *, Error *) = {
-        [COMMAND_BUILD] = command_build,
-        [COMMAND_CHECK] = command_check,
-        [COMMAND_JACOBIAN] = command_jacobian,
-        [COMMAND_DERIVE] = command_derive,
-        [COMMAND_R0] = command_r0,
-    };
-    const double started = seconds_now();
-    const Request *request = source.request;
-    FlatModel flat;
-    if (!flat_model_read(arena, source.path, request_settings(request), source.expression, &flat,
-                         error))
-        return false;
-    if (!(source.compiled = compile_model(arena, &flat, request, error)))
-        return false;
-    source.compiled->seconds = seconds_now() - started;
-    if (!job_start(arena, &source.compiled->model, request, &source.job, error))
-        return false;
-    return with_source[id] ? with_source[id](&source, error)
-                           : commands[id].perform(&source.job, error);
-}
-
-static const char *take_word(Request *request) {
-    if (!request->words.count)
-        return NULL;
-    request->words.count--;
-    return *request->words.items++;
+// With a file to write, --jit is a run even on a terminal.
+static bool wants_prompt(const Request *request) {
+    return request_has(request, OPTION_INTERACTIVE) ||
+           (request_has(request, OPTION_JIT) && isatty(STDIN_FILENO) && isatty(STDOUT_FILENO) &&
+            !request_has(request, OPTION_OUTPUT) && !request_has(request, OPTION_PLOT));
 }
 
 static bool perform(Arena *arena, void *context, Error *error) {
@@ -40,14 +17,14 @@ static bool perform(Arena *arena, void *context, Error *error) {
     Request request;
     if (!request_parse(arena, arguments->count, arguments->items, &request, error))
         return false;
-    const bool asks_help =
-        request.words.count && string_equal(request.words.items[0], "help") && take_word(&request);
+    const bool asks_help = request.words.count && string_equal(request.words.items[0], "help") &&
+                           request_take_word(&request);
     CommandId id = take_command(&request);
     if (request_has(&request, OPTION_VERSION))
         return show_version(arena, error);
     if (asks_help || request_has(&request, OPTION_HELP))
         return show_help(arena, NULL, id, error);
-    const char *path = take_word(&request);
+    const char *path = request_take_word(&request);
     if (!path)
         return fail(error, STATUS_USAGE,
                     "name a model, as in 'bioc %s model.bio'; --help says more",
@@ -57,13 +34,17 @@ static bool perform(Arena *arena, void *context, Error *error) {
                     command_hint(arena, path));
     if (id == COMMAND_COUNT)
         id = take_command(&request);
+    if (id != COMMAND_COUNT && request_has(&request, OPTION_INTERACTIVE))
+        return fail(error, STATUS_USAGE, "-i opens the prompt, so type '%s' there",
+                    commands[id].name);
+    if (id == COMMAND_COUNT && wants_prompt(&request))
+        return command_accepts(COMMAND_RUN, &request, error) &&
+               prompt_run(arena, path, &request, error);
     if (id == COMMAND_COUNT)
         id = request_has(&request, OPTION_JIT) ? COMMAND_RUN : COMMAND_BUILD;
-    const SourceJob source = {path, &request, id == COMMAND_DERIVE ? take_word(&request) : NULL};
-    if (id == COMMAND_DERIVE && !source.expression)
-        return fail(error, STATUS_USAGE, "%s needs an expression, as in: bioc %s %s %s",
-                    commands[id].name, commands[id].name, path, commands[id].example);
-    return command_accepts(id, &request, error) && perform_on(arena, id, source, error);
+    SourceJob source = {path, .request = &request};
+    return source_prepare(id, &source, &request, error) && source_compile(arena, &source, error) &&
+           source_perform(arena, id, &source, error);
 }
 
 int main(int count, char **arguments) {

@@ -6,11 +6,18 @@
 
 typedef struct {
     const char *path;
+    const char *text;       // NULL until the file has been read
     const Request *request; // as typed
     const char *expression; // that the command takes, or NULL
     Compiled *compiled;
     Job job;
+    bool is_for_figure;
 } SourceJob;
+
+// The steps of any command. The first takes the command's expression, and checks its options.
+bool source_prepare(CommandId id, SourceJob *source, Request *request, Error *error);
+bool source_compile(Arena *arena, SourceJob *source, Error *error);
+bool source_perform(Arena *arena, CommandId id, SourceJob *source, Error *error);
 
 bool command_build(SourceJob *source, Error *error);
 bool command_check(SourceJob *source, Error *error);

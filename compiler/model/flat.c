@@ -1,7 +1,5 @@
 #include "compiler/model/builder.h"
 
-#include "runtime/base/text_file.h"
-
 #include <string.h>
 
 FlatQuantity *flat_quantity(const FlatModel *model, Node variable) {
@@ -102,13 +100,6 @@ bool flat_model_parse(Arena *arena, const char *path, const char *text, Settings
     diagnostics_show(builder.diagnostics, stderr);
     return !builder.diagnostics->error_count ||
            fail_silently(error, is_sound ? STATUS_USAGE : STATUS_FILE);
-}
-
-bool flat_model_read(Arena *arena, const char *path, Settings settings, const char *expression,
-                     FlatModel *model, Error *error) {
-    Text text;
-    return text_file_read(arena, path, SOURCE_LIMIT_MIB, &text, error) &&
-           flat_model_parse(arena, path, text.items, settings, expression, model, error);
 }
 
 static void *copy_growable(Arena *arena, const void *items, size_t count, size_t *capacity,

@@ -102,11 +102,8 @@ typedef struct {
 
 // Reads and checks a model, showing its diagnostics on standard error. The settings matter only
 // where a parameter shapes the model, as the size of a family does.
-// `expression` is text to read in the model's names, or NULL.
-bool flat_model_read(Arena *arena, const char *path, Settings settings, const char *expression,
-                     FlatModel *model, Error *error);
-
-// The same for text in memory. Imports and tables are found relative to `path`.
+// Imports and tables are found relative to `path`. `expression` is text to read in the model's
+// names, or NULL.
 bool flat_model_parse(Arena *arena, const char *path, const char *text, Settings settings,
                       const char *expression, FlatModel *model, Error *error);
 

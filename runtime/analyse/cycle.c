@@ -123,6 +123,7 @@ static bool describe_orbit(Iteration *run, size_t length, Cycle *cycle, Error *e
     if (period == 1)
         return fail_at_rest(steady, orbit, error);
     cycle->period = (double)period;
+    cycle->found_at = run->t;
     vector_copy(cycle->state, orbit, n);
     for (size_t i = 0; i < n; i++)
         monodromy[i * n + i] = 1;

@@ -7,10 +7,12 @@
 typedef struct {
     double period;
     double *state; // a point on it
+
     double *mean, *least, *greatest;
     bool has_multipliers;
     Roots multipliers; // without those of conservation laws
     bool from_start;   // the initial state is on it
+    double found_at;   // with delays, when the run was at `state`
 } Cycle;
 
 // `settings` gives the method, the tolerances, and in its span a first guess at the transient.

@@ -125,6 +125,7 @@ static void newton_move(const Search *search, const double *monodromy, const dou
 
 static void take_turn(const Orbit *orbit, Cycle *cycle) {
     cycle->period = orbit->t - orbit->anchored_at;
+    cycle->found_at = orbit->anchored_at;
     vector_copy(cycle->state, orbit->anchor, orbit->n);
     vector_copy(cycle->least, orbit->since.least, orbit->n);
     vector_copy(cycle->greatest, orbit->since.greatest, orbit->n);

@@ -6,8 +6,7 @@
 volatile sig_atomic_t interrupted;
 
 static void note_interrupt(int signal_number) {
-    (void)signal_number;
-    interrupted = 1;
+    interrupted = signal_number;
 }
 
 void catch_signals(void) {

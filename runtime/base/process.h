@@ -3,7 +3,7 @@
 
 #include <signal.h>
 
-// Set by Ctrl-C, a hang-up or a request to terminate. Long loops poll it.
+// Set to the signal by Ctrl-C, a hang-up or a request to terminate. Long loops poll it.
 extern volatile sig_atomic_t interrupted;
 
 // From here on those signals set the flag instead of ending the process, and a closed pipe or a

@@ -2,6 +2,7 @@
 #include "runtime/analyse/diagram.h"
 #include "runtime/base/number.h"
 #include "runtime/base/process.h"
+#include "runtime/commands/analysis_figures.h"
 #include "runtime/commands/command.h"
 #include "runtime/commands/report.h"
 #include "runtime/io/csv.h"
@@ -127,15 +128,18 @@ bool command_bifurcate(Job *job, Error *error) {
         varied.span.low + 0.4671 * (varied.span.high - varied.span.low);
     job->system->given_pins[varied.position] = 1;
     catch_signals();
-    Output *output = steady_start(&steady, job->arena, job->system, "bifurcate", error)
-                         ? job_output(job, error)
-                         : NULL;
+    Output *output =
+        steady_start(&steady, job->arena, job->system, "bifurcate", error)
+            ? (request_has(&job->request, OPTION_JSON) ? job_output : job_table)(job, error)
+            : NULL;
     if (!output)
         return false;
     curve_start(&diagram.curve, &steady, varied.position, varied.span);
     const bool drawn = diagram_draw(&diagram, error),
                as_json = request_has(&job->request, OPTION_JSON);
     progress_clear(&progress);
+    if (job->figure && diagram.branches.count)
+        draw_diagram(job->figure, &diagram, varied.name, varied.span);
     if (!drawn && (as_json || !diagram.branches.count))
         return false;
     as_json ? write_json(output, &diagram) : write_table(job->arena, output, &diagram, varied.name);

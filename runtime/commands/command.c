@@ -14,7 +14,16 @@
 
 #define REPORT_OPTIONS (COMMON_OPTIONS | OPTION_BIT(OPTION_JSON) | OPTION_BIT(OPTION_GRID))
 
+#define PLOT_OPTIONS RANGE_OF_OPTIONS(OPTION_PLOT, OPTION_LOG)
+
 const Command commands[COMMAND_COUNT] = {
+    [COMMAND_PHASE] = {"phase", "draw the phase portrait",
+                       "prey predator --start prey=1,predator=2 --plot phase.svg",
+                       COMMON_OPTIONS | RANGE_OF_OPTIONS(OPTION_FROM, OPTION_TO) |
+                           RANGE_OF_OPTIONS(OPTION_METHOD, OPTION_ATOL) |
+                           OPTION_BIT(OPTION_DELAY_CHAIN) |
+                           RANGE_OF_OPTIONS(OPTION_START, OPTION_PLOT),
+                       command_phase, "[X [Y]]"},
     [COMMAND_CHECK] = {"check",
                        "say what the model is, what it conserves, and whether it stays positive",
                        "--json", REPORT_OPTIONS | OPTION_BIT(OPTION_FROM)},
@@ -22,23 +31,25 @@ const Command commands[COMMAND_COUNT] = {
                         "'x - log(x)'", REPORT_OPTIONS | OPTION_BIT(OPTION_LATEX), NULL,
                         "EXPRESSION"},
     [COMMAND_EQUILIBRIA] = {"equilibria", "find every equilibrium, and its stability", "--set r=2",
-                            REPORT_OPTIONS | OPTION_BIT(OPTION_DELAY_CHAIN), command_equilibria},
+                            REPORT_OPTIONS | OPTION_BIT(OPTION_DELAY_CHAIN) |
+                                OPTION_BIT(OPTION_PLOT),
+                            command_equilibria},
     [COMMAND_BIFURCATE] = {"bifurcate", "follow the equilibria as a parameter varies",
                            "--vary r=0.5:3 -o branches.csv",
                            REPORT_OPTIONS | OPTION_BIT(OPTION_DELAY_CHAIN) |
-                               OPTION_BIT(OPTION_VARY),
+                               OPTION_BIT(OPTION_VARY) | PLOT_OPTIONS,
                            command_bifurcate},
     [COMMAND_CYCLE] = {"cycle", "find the periodic orbit that the run is on, or settles on",
                        "--json",
                        REPORT_OPTIONS | OPTION_BIT(OPTION_METHOD) |
-                           RANGE_OF_OPTIONS(OPTION_RTOL, OPTION_DELAY_CHAIN),
+                           RANGE_OF_OPTIONS(OPTION_RTOL, OPTION_DELAY_CHAIN) | PLOT_OPTIONS,
                        command_cycle},
     [COMMAND_R0] = {"r0", "work out the basic reproduction number", "--infected E,I",
                     REPORT_OPTIONS | OPTION_BIT(OPTION_INFECTED)},
     [COMMAND_RUN] = {"run", "integrate the model, and write a table of its course",
                      "--set r=1.5 --to 50 --every 0.5 -o result.csv",
                      COMMON_OPTIONS | RUN_OPTIONS |
-                         RANGE_OF_OPTIONS(OPTION_CONTROLS, OPTION_SENSITIVITY),
+                         RANGE_OF_OPTIONS(OPTION_CONTROLS, OPTION_SENSITIVITY) | PLOT_OPTIONS,
                      command_run},
     [COMMAND_FIT] = {"fit", "estimate parameters from data, by least squares",
                      "counts.csv --estimate r,K",
@@ -46,14 +57,14 @@ const Command commands[COMMAND_COUNT] = {
                          RANGE_OF_OPTIONS(OPTION_METHOD, OPTION_ATOL) |
                          RANGE_OF_OPTIONS(OPTION_DELAY_CHAIN, OPTION_CONTROLS) |
                          RANGE_OF_OPTIONS(OPTION_ESTIMATE, OPTION_THREADS) |
-                         OPTION_BIT(OPTION_JSON),
+                         OPTION_BIT(OPTION_JSON) | PLOT_OPTIONS,
                      command_fit, "DATA.csv..."},
     [COMMAND_OPTIMIZE] = {"optimize", "find the best plan for the controls", "-o plan.csv",
                           COMMON_OPTIONS | RANGE_OF_OPTIONS(OPTION_FROM, OPTION_COLUMNS) |
                               RANGE_OF_OPTIONS(OPTION_RTOL, OPTION_ATOL) |
                               OPTION_BIT(OPTION_DELAY_CHAIN) |
                               RANGE_OF_OPTIONS(OPTION_INTERVALS, OPTION_OPTIMIZER) |
-                              OPTION_BIT(OPTION_JSON),
+                              OPTION_BIT(OPTION_JSON) | PLOT_OPTIONS,
                           command_optimize},
     [COMMAND_BUILD] = {"build", "make a native executable; the options of run become its defaults",
                        "-o model",
@@ -88,7 +99,7 @@ bool command_accepts(CommandId id, const Request *request, Error *error) {
         if (request_has(request, option) && !(commands[id].options & OPTION_BIT(option)))
             return fail(error, STATUS_USAGE, "%s does not take --%s", commands[id].name,
                         option_table[option].name);
-    if (!request->words.count || id == COMMAND_FIT)
+    if (!request->words.count || (commands[id].operand && commands[id].perform))
         return true;
     const char *word = request->words.items[0];
     return fail(error, STATUS_USAGE, "unexpected '%.80s'%s", word,

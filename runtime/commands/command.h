@@ -2,7 +2,7 @@
 #pragma once
 
 #include "runtime/commands/request.h"
-#include "runtime/io/output.h"
+#include "runtime/figure/figure.h"
 
 typedef enum {
     COMMAND_RUN,
@@ -14,6 +14,7 @@ typedef enum {
     COMMAND_BIFURCATE,
     COMMAND_CYCLE,
     COMMAND_R0,
+    COMMAND_PHASE,
     COMMAND_FIT,
     COMMAND_OPTIMIZE,
     COMMAND_COUNT
@@ -24,7 +25,9 @@ typedef struct {
     Arena *arena;
     Request request;
     System *system;
-    Words files; // files that it has read, never to be overwritten
+    Words files;        // files that it has read, never to be overwritten
+    Figure *figure;     // for the command to fill in; NULL if none is wanted
+    bool is_for_figure; // so no table goes to standard output
 } Job;
 
 typedef struct {
@@ -64,11 +67,19 @@ bool job_threads(const Job *job, size_t *threads, Error *error);
 // Standard output, or the file that -o names.
 Output *job_output(const Job *job, Error *error);
 
+// The same for a table, which is dropped if a figure takes its place.
+Output *job_table(const Job *job, Error *error);
+bool job_hides_table(const Job *job);
+
+// Carries out a command that needs no source, and draws its figure.
+bool job_perform(CommandId id, Job *job, Error *error);
+
 // Finishes the output. A result with a shortfall is a failure, and is kept, but not over an older
 // file.
 bool job_conclude(const Job *job, Output *output, const Error *shortfall, Error *error);
 
-// `program` is NULL for bioc itself. With COMMAND_COUNT it lists the commands.
+// `program` is NULL for bioc itself, and empty for its prompt. With COMMAND_COUNT it lists the
+// commands.
 bool show_help(Arena *arena, const char *program, CommandId id, Error *error);
 bool show_version(Arena *arena, Error *error);
 
@@ -86,5 +97,6 @@ bool command_run(Job *job, Error *error);
 bool command_equilibria(Job *job, Error *error);
 bool command_bifurcate(Job *job, Error *error);
 bool command_cycle(Job *job, Error *error);
+bool command_phase(Job *job, Error *error);
 bool command_fit(Job *job, Error *error);
 bool command_optimize(Job *job, Error *error);

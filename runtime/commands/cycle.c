@@ -3,6 +3,7 @@
 #include "runtime/base/process.h"
 #include "runtime/commands/report.h"
 #include "runtime/commands/schedule.h"
+#include "runtime/commands/sketch.h"
 #include "runtime/io/progress.h"
 
 #include <string.h>
@@ -65,7 +66,7 @@ static void report_progress(void *context, double t) {
 static bool read_settings(Job *job, Integration *settings, Error *error) {
     Schedule schedule;
     for (OptionId id = OPTION_POINTS; id <= OPTION_ATOL; id++)
-        if (job->request.values[id].place || id == OPTION_STEP || id == OPTION_ORDER)
+        if (job->request.values[id].inherited || id == OPTION_STEP || id == OPTION_ORDER)
             job->request.values[id] = (OptionValue){0};
     if (!schedule_read(job, &schedule, error))
         return false;
@@ -73,6 +74,26 @@ static bool read_settings(Job *job, Integration *settings, Error *error) {
     settings->rtol = request_number(&job->request, OPTION_RTOL, 1e-12);
     settings->to = settings->to > settings->from ? settings->to : settings->from + 10;
     return true;
+}
+
+// Two turns. With delays a point is not a whole state, so the run is made again.
+static bool draw_cycle(const Job *job, Integration settings, const Cycle *cycle, Error *error) {
+    const Model *model = job->system->model;
+    Job own = *job;
+    Columns columns;
+    system_inherit(own.system = system_new(job->arena, model), job->system);
+    for (size_t i = 0; i < model->species_count && !model->lag_count; i++) {
+        own.system->given[model->parameter_count + i] = cycle->state[i];
+        own.system->given_pins[model->parameter_count + i] = 1;
+    }
+    const double start = model->lag_count ? cycle->found_at : 0;
+    Solver *solver = solver_new(own.system);
+    settings.from = 0;
+    settings.to = start + 2 * cycle->period;
+    return columns_read(&own, &columns, error) && solver_start(solver, &settings, error) &&
+           sketch_run(sketch_new(job->figure, &columns, columns.names, (size_t[]){0},
+                                 (Interval){start, settings.to}),
+                      &columns, solver, NULL, NULL, error);
 }
 
 bool command_cycle(Job *job, Error *error) {
@@ -95,7 +116,7 @@ bool command_cycle(Job *job, Error *error) {
     const bool found = model->discrete ? cycle_of_map(&steady, &cycle, error)
                                        : cycle_of_flow(&steady, settings, &cycle, error);
     progress_clear(&progress);
-    if (!found)
+    if (!found || (job->figure && !draw_cycle(job, settings, &cycle, error)))
         return false;
     request_has(&job->request, OPTION_JSON) ? write_json(output, model, &cycle)
                                             : write_text(job->arena, output, model, &cycle);

@@ -2,6 +2,7 @@
 #include "runtime/analyse/equilibria.h"
 #include "runtime/analyse/stability.h"
 #include "runtime/base/process.h"
+#include "runtime/commands/analysis_figures.h"
 #include "runtime/commands/command.h"
 #include "runtime/commands/report.h"
 #include "runtime/io/progress.h"
@@ -188,6 +189,9 @@ bool command_equilibria(Job *job, Error *error) {
     progress_clear(&progress);
     if (!examined)
         return false;
+    for (size_t k = 0; k < found.list.count && job->figure; k++)
+        draw_stability(job->figure, job->system->model, found.list.items[k].state,
+                       &entries[k].stability);
     if (request_has(&job->request, OPTION_JSON)) {
         json_open(&json, NULL, '{');
         json_bool(&json, "complete", !found.doubt);

@@ -130,6 +130,8 @@ bool command_fit(Job *job, Error *error) {
     *error = shortfall;
     if (!found || !uncertainty_of(job->arena, &residuals, &report.fit, &report.uncertainty, error))
         return false;
+    if (job->figure && !fit_draw(&report, &residuals, job->figure, error))
+        return false;
     (request_has(&job->request, OPTION_JSON) ? fit_write_json : fit_write_text)(&report, output);
     if (request_has(&job->request, OPTION_STATS))
         show_times(job->system->model, watch);

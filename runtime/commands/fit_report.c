@@ -183,3 +183,57 @@ void fit_write_text(const FitReport *report, Output *output) {
     write_doubts(report, output);
     write_declarations(report, output);
 }
+
+static bool draw_curves(const FitReport *report, Residuals *residuals, Layer *const *curves,
+                        Error *error) {
+    enum { SAMPLES = 1000 };
+    const Integration *span = &report->estimation.integration;
+    if (!solver_start(residuals->observer.solver, span, error))
+        return false;
+    for (int k = 0; k <= SAMPLES; k++) {
+        const double time = lesser(span->from + (span->to - span->from) * k / SAMPLES, span->to);
+        if (!observer_read(&residuals->observer,
+                           report->system->model->discrete ? round(time) : time, residuals->values,
+                           error))
+            return false;
+        for (size_t i = 0; i < report->data.names.count; i++)
+            layer_add(curves[i], residuals->observer.moment.t, residuals->values[i]);
+    }
+    return true;
+}
+
+bool fit_draw(const FitReport *report, Residuals *residuals, Figure *figure, Error *error) {
+    enum { MANY = 400, MOST_SHOWN = 20000 };
+    const Data *data = &report->data;
+    const size_t count = data->names.count, total = data->measurements.count;
+    const Integration *span = &report->estimation.integration;
+    const char *time =
+        data->epoch.text ? string_format(figure->arena, "days since %s", data->epoch.text) : "t";
+    Panel *upper = figure_panel(figure, time, count == 1 ? data->names.items[0] : NULL),
+          *lower = figure_panel(figure, time, data->weighted ? "(data - fit)/sd" : "data - fit");
+    Layer **layers = NEW(figure->arena, Layer *, 3 * count),
+          *level = panel_layer(lower, NULL, MARK_THIN, COLOUR_FAINT);
+    double *values = NEW(figure->arena, double, total);
+    const double margin = 0.02 * (span->to - span->from);
+    upper->rulers[0].range = lower->rulers[0].range =
+        (Interval){span->from - margin, span->to + margin};
+    upper->rulers[1].is_log = figure->wants_log;
+    layer_add(level, span->from - margin, 0);
+    layer_add(level, span->to + margin, 0);
+    for (size_t i = 0; i < count; i++) {
+        const Mark mark = total > MANY ? MARK_SPECKS : MARK_DOTS + (Mark)(i % 4);
+        layers[i] =
+            panel_layer(upper, count == 1 ? "fit" : data->names.items[i], MARK_LINE, (int)i);
+        layers[count + i] =
+            panel_layer(upper, count == 1 ? "data" : NULL, mark, count == 1 ? COLOUR_INK : (int)i);
+        layers[2 * count + i] = panel_layer(lower, NULL, mark, count == 1 ? COLOUR_INK : (int)i);
+    }
+    if (!residuals_at(residuals, report->fit.point, values, error))
+        return false;
+    for (size_t k = 0; k < total; k += 1 + total / MOST_SHOWN) {
+        const Measurement *at = &data->measurements.items[k];
+        layer_add(layers[count + at->observable], at->time, at->value);
+        layer_add(layers[2 * count + at->observable], at->time, -values[k]);
+    }
+    return draw_curves(report, residuals, layers, error);
+}

@@ -15,5 +15,8 @@ typedef struct {
     size_t starts, agreeing;
 } FitReport;
 
+// The fit over its data, and the residuals.
+bool fit_draw(const FitReport *report, Residuals *residuals, Figure *figure, Error *error);
+
 void fit_write_json(const FitReport *report, Output *output);
 void fit_write_text(const FitReport *report, Output *output);

@@ -19,8 +19,9 @@ static void write_option(Arena *arena, Output *output, const OptionInfo *option)
 
 static void write_command(Arena *arena, Output *output, const char *program,
                           const Command *command) {
-    const char *start = program ? string_format(arena, "%s %s", program, command->name)
-                                : string_format(arena, "bioc %s model.bio", command->name);
+    const char *start =
+        program ? string_format(arena, "%s%s%s", program, *program ? " " : "", command->name)
+                : string_format(arena, "bioc %s model.bio", command->name);
     output_printf(output, "usage: %s%s%s [options]\n\nThis will %s.\n\noptions:\n", start,
                   command->operand ? " " : "", command->operand ? command->operand : "",
                   command->summary);
@@ -35,11 +36,12 @@ static void write_overview(Output *output, const char *program) {
         output_printf(output, "usage: %s [COMMAND] [options]    the default command is run\n",
                       program);
     else
-        output_text(output,
-                    "bioc compiles and solves models in mathematical biology.\n\n"
-                    "usage: bioc COMMAND model.bio [options]    compile in memory and do it\n"
-                    "       bioc model.bio -o model             build a native executable\n"
-                    "       bioc --jit model.bio [options]      compile in memory and run\n");
+        output_text(
+            output,
+            "bioc compiles and solves models in mathematical biology.\n\n"
+            "usage: bioc COMMAND model.bio [options]    compile in memory and do it\n"
+            "       bioc model.bio -o model             build a native executable\n"
+            "       bioc --jit model.bio [options]      open a prompt that takes the commands\n");
     output_text(output, "\ncommands:\n");
     for (CommandId id = 0; id < COMMAND_COUNT; id++)
         if (!program || commands[id].perform)

@@ -32,7 +32,7 @@ static bool perform(Arena *arena, void *context, Error *error) {
                     cpu_level_name(bio_model.cpu));
     id = id == COMMAND_COUNT ? COMMAND_RUN : id;
     return command_accepts(id, &request, error) &&
-           job_start(arena, &bio_model, &request, &job, error) && commands[id].perform(&job, error);
+           job_start(arena, &bio_model, &request, &job, error) && job_perform(id, &job, error);
 }
 
 int main(int count, char **arguments) {

@@ -4,6 +4,7 @@
 #include "runtime/base/text.h"
 #include "runtime/commands/columns.h"
 #include "runtime/commands/schedule.h"
+#include "runtime/commands/sketch.h"
 #include "runtime/commands/statistics.h"
 #include "runtime/control/optimum.h"
 #include "runtime/io/csv.h"
@@ -63,7 +64,8 @@ static bool read_columns(Task *task, Error *error) {
                              &task->columns, error);
 }
 
-static void interpolate_costates(const Task *task, double time) {
+static void interpolate_costates(const void *context, double time) {
+    const Task *task = context;
     const ControlPlan *plan = &task->optimum.plan;
     const double length = plan->times[plan->rows] - plan->times[0];
     const double position = length > 0 ? (time - plan->times[0]) / length * (double)plan->rows : 0;
@@ -104,6 +106,20 @@ static bool write_table(Task *task, Output *output, Error *error) {
         csv_row(output, columns_row(&task->columns, 0), task->columns.names.count);
     }
     return true;
+}
+
+// The species, and below them the controls. Chosen columns share a panel.
+static bool draw_plan(Task *task, Error *error) {
+    const Integration *span = &task->optimum.integration;
+    const size_t controls = 1 + task->job.system->model->visible_species;
+    const bool is_chosen = request_has(&task->job.request, OPTION_COLUMNS);
+    Words names = task->columns.names;
+    names.count = is_chosen ? names.count : controls + task->problem.controls;
+    return solver_start(task->solver, span, error) &&
+           sketch_run(sketch_new(task->job.figure, &task->columns, names,
+                                 (size_t[]){is_chosen ? 0 : controls, 0},
+                                 (Interval){span->from, span->to}),
+                      &task->columns, task->solver, interpolate_costates, task, error);
 }
 
 static void write_json(const Optimum *optimum, Output *output) {
@@ -158,11 +174,15 @@ bool command_optimize(Job *job, Error *error) {
     settings.progress = progress.on_terminal ? report_progress : NULL;
     settings.context = &progress;
     catch_signals();
-    Output *output = read_columns(&task, error) ? job_output(job, error) : NULL;
+    Output *output =
+        read_columns(&task, error)
+            ? (request_has(&job->request, OPTION_JSON) ? job_output : job_table)(job, error)
+            : NULL;
     const bool found =
         output && optimum_find(&task.problem, task.solver, &settings, &task.optimum, error);
     progress_clear(&progress);
-    const bool written = found && write_result(&task, output, error);
+    const bool written =
+        found && (!job->figure || draw_plan(&task, error)) && write_result(&task, output, error);
     if (found && request_has(&job->request, OPTION_STATS)) {
         fprintf(stderr, "%-16s%s\n%-16s%zu %s\n%-16s%zu\n", "optimizer", task.optimum.optimizer,
                 "mesh", task.optimum.steps,

@@ -22,6 +22,7 @@ typedef struct {
     Words words; // that are not options
     OptionValue values[OPTION_COUNT];
     LIST(Setting) settings;
+    Words starts; // each value of --start
 } Request;
 
 bool request_parse(Arena *arena, size_t count, const char *const *arguments, Request *request,
@@ -41,6 +42,14 @@ static inline double request_number(const Request *request, OptionId id, double 
 
 static inline Settings request_settings(const Request *request) {
     return (Settings){request->settings.items, request->settings.count};
+}
+
+// Removes the first word. NULL if there is none.
+static inline const char *request_take_word(Request *request) {
+    if (!request->words.count)
+        return NULL;
+    request->words.count--;
+    return *request->words.items++;
 }
 
 // A whole number in a range; `*value` is left as it is if the option is absent.

@@ -4,6 +4,7 @@
 #include "runtime/base/vector.h"
 #include "runtime/commands/columns.h"
 #include "runtime/commands/plan_file.h"
+#include "runtime/commands/sketch.h"
 #include "runtime/commands/statistics.h"
 #include "runtime/estimate/sensitivity.h"
 #include "runtime/io/csv.h"
@@ -19,6 +20,8 @@ typedef struct {
     Sensitivity **sensitivities;
     double *row, *slopes;
     bool warned;
+    Sketch *sketch; // NULL without a figure
+    Moment moment;
 } Run;
 
 // Adds the columns' names. Their values follow the others in `row`.
@@ -42,7 +45,7 @@ static bool read_sensitivities(Job *job, Run *run, Words *names, Error *error) {
     return true;
 }
 
-static bool write_sensitive_row(Run *run, double time, Error *error) {
+static bool add_sensitivities(Run *run, double time, Error *error) {
     const size_t count = run->columns.names.count - 1, inputs = run->inputs.count;
     vector_copy(run->row, columns_row(&run->columns, 0), count + 1);
     for (size_t k = 0; k < inputs; k++) {
@@ -55,7 +58,6 @@ static bool write_sensitive_row(Run *run, double time, Error *error) {
                           run->columns.names.items[i + 1], run->inputs.names[k], time);
         }
     }
-    csv_row(run->output, run->row, 1 + count * (1 + inputs));
     return true;
 }
 
@@ -69,28 +71,44 @@ static void report_progress(void *context, double t) {
     progress_show(&run->progress, (t - span->from) / (span->to - span->from), "t = %.6g", t);
 }
 
+static bool visit(Run *run, double time, Error *error) {
+    if (!solver_advance(run->solver, time, &run->moment, error))
+        return false;
+    columns_evaluate(&run->columns, run->solver, run->moment);
+    return !run->inputs.count || add_sensitivities(run, time, error);
+}
+
+static const double *row_at(Run *run, size_t node) {
+    return run->inputs.count ? run->row : columns_row(&run->columns, node);
+}
+
+static bool sketch_until(Run *run, double time, Error *error) {
+    while (run->sketch && sketch_next_time(run->sketch) <= time && !run->moment.stopped) {
+        if (!visit(run, sketch_next_time(run->sketch), error))
+            return false;
+        sketch_add(run->sketch, row_at(run, 0));
+    }
+    return true;
+}
+
 static bool write_rows(Run *run, Words names, Error *error) {
     enum { ROWS_PER_LOOK = 256 };
-    Moment moment = {0};
     csv_header(run->output, names.items, names.count);
     Integration integration = run->schedule.integration;
     for (size_t k = 0; k < run->inputs.count; k++, integration.quiet = true)
         sensitivity_start(run->sensitivities[k], &integration, run->inputs.positions[k]);
-    for (uint64_t row = 0; row < run->schedule.row_count && !moment.stopped; row++) {
-        if (!solver_advance(run->solver, schedule_row_time(&run->schedule, row), &moment, error))
+    for (uint64_t row = 0; row < run->schedule.row_count && !run->moment.stopped; row++) {
+        const double time = schedule_row_time(&run->schedule, row);
+        if (!sketch_until(run, time, error) || !visit(run, time, error))
             return false;
-        columns_evaluate(&run->columns, run->solver, moment);
-        if (run->inputs.count &&
-            !write_sensitive_row(run, schedule_row_time(&run->schedule, row), error))
-            return false;
-        for (size_t node = 0; node < run->columns.system->nodes && !run->inputs.count; node++)
-            csv_row(run->output, columns_row(&run->columns, node), run->columns.names.count);
+        for (size_t node = 0; node < run->columns.system->nodes; node++)
+            csv_row(run->output, row_at(run, node), names.count);
         if (!output_check(run->output, error))
             return false;
         if (run->columns.system->field || row % ROWS_PER_LOOK == ROWS_PER_LOOK - 1)
-            report_progress(run, moment.t);
+            report_progress(run, run->moment.t);
     }
-    return true;
+    return sketch_until(run, integration.to, error);
 }
 
 bool command_run(Job *job, Error *error) {
@@ -108,12 +126,20 @@ bool command_run(Job *job, Error *error) {
     run.schedule.integration.progress = report_progress;
     run.schedule.integration.progress_context = &run;
     run.solver = solver_new(job->system);
+    const Integration *span = &run.schedule.integration;
+    if (job->figure)
+        run.sketch =
+            sketch_new(job->figure, &run.columns, names, (size_t[]){run.columns.names.count, 0},
+                       (Interval){span->from, span->to});
+    run.schedule.row_count = job_hides_table(job) ? 0 : run.schedule.row_count;
     catch_signals();
-    if (!(run.output = job_output(job, error)) ||
+    if (!(run.output = job_table(job, error)) ||
         !solver_start(run.solver, &run.schedule.integration, error))
         return false;
     const bool done = write_rows(&run, names, error);
     progress_clear(&run.progress);
+    if (run.sketch)
+        sketch_finish(run.sketch);
     if (!done)
         output_abandon(run.output, error);
     const bool written = done && output_finish(run.output, error);

@@ -11,6 +11,7 @@ import delays
 import fields
 import fits
 import odes
+import prompt
 import scaling
 from measure import Result
 
@@ -26,6 +27,7 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[Result]]] = {
     "casadi": controls.against_casadi,
     "fit": fits.against_least_squares,
     "table": fits.long_table,
+    "prompt": prompt.against_a_cold_run,
     "network": scaling.network,
     "chain": scaling.chain,
     "memory": scaling.long_delay_run,

@@ -1,6 +1,6 @@
 // Times the solve alone. Each line of input holds options of `run`; each line of output has the
 // seconds, the steps and then the species at every row.
-#include "compiler/driver/compiled.h"
+#include "compiler/driver/source_commands.h"
 #include "runtime/base/vector.h"
 #include "runtime/commands/schedule.h"
 #include "tests/bench/timing.h"
@@ -56,15 +56,13 @@ static void time_job(const Job *job, Compiled *compiled, Solve *work) {
 static bool serve(Arena *arena, void *context, Error *error) {
     const Arguments *arguments = context;
     Request request;
-    FlatModel flat;
+
     if (!request_parse(arena, arguments->count, arguments->items, &request, error))
         return false;
     if (request.words.count != 1)
         return fail(error, STATUS_USAGE, "name one model");
-    Compiled *compiled = flat_model_read(arena, request.words.items[0], request_settings(&request),
-                                         NULL, &flat, error)
-                             ? compile_model(arena, &flat, &request, error)
-                             : NULL;
+    SourceJob source = {request.words.items[0], .request = &request};
+    Compiled *compiled = source_compile(arena, &source, error) ? source.compiled : NULL;
     char line[4096];
     while (compiled && fgets(line, sizeof line, stdin)) {
         Arena *scratch = arena_child(arena);

@@ -15,7 +15,8 @@ typedef struct {
     double *cells;
 } Outcome;
 
-// Arguments are separated by spaces; "~" stands for a space within one.
+// Arguments are separated by spaces; "~" stands for a space within one. The input is the file
+// "stdin", if there is one.
 Outcome execute(const char *program, const char *arguments);
 Outcome bioc(const char *arguments);
 
