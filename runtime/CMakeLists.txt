@@ -12,15 +12,30 @@ add_custom_command(OUTPUT "${GENERATED}/powers_of_ten.h"
   COMMAND powers_of_ten "${GENERATED}/powers_of_ten.h" DEPENDS powers_of_ten VERBATIM)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
-list(FILTER sources EXCLUDE REGEX "/(powers_of_ten|native)\\.c$")
+list(FILTER sources EXCLUDE REGEX "/(powers_of_ten|native|mpi)\\.c$")
 add_library(runtime STATIC ${sources} "${GENERATED}/powers_of_ten.h")
 target_include_directories(runtime SYSTEM PUBLIC "${KLU_HEADERS}")
 target_link_libraries(runtime PUBLIC ${archives} m)
 
+# Loops over lanes are marked as independent, and may work out both sides of a choice.
+target_compile_options(runtime PRIVATE -fopenmp-simd)
+set_source_files_properties(base/wide.c ensemble/convoy.c PROPERTIES COMPILE_OPTIONS -fno-trapping-math)
+
 # All that an executable needs but its model, as one object for `bioc build` to link with.
 add_library(native OBJECT commands/native.c)
 add_custom_command(OUTPUT "${PROJECT_BINARY_DIR}/bioc-runtime.o"
-  COMMAND "${CMAKE_C_COMPILER}" -r -nostdlib -Wl,-S -o "${PROJECT_BINARY_DIR}/bioc-runtime.o"
+  COMMAND "${CMAKE_C_COMPILER}" -r -nostdlib -Wl,-S,-u,bio_wide_exp -o "${PROJECT_BINARY_DIR}/bioc-runtime.o"
           $<TARGET_OBJECTS:native> $<TARGET_FILE:runtime> ${archives}
   DEPENDS native $<TARGET_OBJECTS:native> runtime VERBATIM)
 add_custom_target(runtime_object ALL DEPENDS "${PROJECT_BINARY_DIR}/bioc-runtime.o")
+
+# What `bioc build --mpi` adds to that. bioc itself is not linked with MPI.
+find_package(MPI COMPONENTS C)
+if(MPI_C_FOUND)
+  add_library(mpi_part OBJECT ensemble/mpi.c)
+  target_include_directories(mpi_part SYSTEM PRIVATE ${MPI_C_INCLUDE_DIRS})
+  add_custom_command(OUTPUT "${PROJECT_BINARY_DIR}/bioc-mpi.o"
+    COMMAND "${CMAKE_COMMAND}" -E copy $<TARGET_OBJECTS:mpi_part> "${PROJECT_BINARY_DIR}/bioc-mpi.o"
+    DEPENDS mpi_part $<TARGET_OBJECTS:mpi_part> VERBATIM)
+  target_sources(runtime_object PRIVATE "${PROJECT_BINARY_DIR}/bioc-mpi.o")
+endif()

@@ -53,6 +53,7 @@ typedef struct {
     size_t scratch_size; // of BANK_SCRATCH
     Pattern pattern;     // of its results, if they are a sparse matrix
     const char *refusal; // why the model cannot be analysed with it; usually NULL
+    bool is_wide;
     // For a field. The native code works on at least `lanes` nodes; 0 if it is not a loop.
     size_t lanes, stream_count, entry_count;
     const Stream *streams;
@@ -67,6 +68,18 @@ typedef enum { PART_RATES, PART_PATH, PART_END, PART_COUNT } GoalPart;
 // Values (for the last two parts, followed by sizes); first derivatives; and the upper half of the
 // second derivatives of their sum, weighted by BANK_RATE. Derivatives go by `entries`.
 typedef enum { ORDER_VALUES, ORDER_SLOPES, ORDER_CURVATURE, ORDER_COUNT } GoalOrder;
+
+// Each step is followed by its dense output or its sum.
+typedef enum {
+    WIDE_TSIT5,
+    WIDE_DOP853 = 2,
+    WIDE_RODAS5P = 4,
+    WIDE_SERIES = 6,
+    WIDE_LONG_SERIES = 8,
+    WIDE_RADICAND = 10,
+    WIDE_DENOMINATORS,
+    WIDE_COUNT
+} WideKernel;
 
 // A kernel reads the time, BANK_STATE and BANK_PARAMETER, and writes BANK_RESULT, unless it says
 // otherwise. There are n species. With fields, those about species loop over nodes and go by
@@ -106,9 +119,11 @@ typedef enum {
     // By GoalPart and GoalOrder. The time goes from 0 to 1 over a span that is CLOCK_STEP. The
     // state is the species, the span if that is free, the controls, and the delayed values.
     KERNEL_GOAL,
-    KERNEL_IMPOSED =
-        KERNEL_GOAL + PART_COUNT * ORDER_COUNT, // the values that boundaries give, in place
-    KERNEL_TRANSPORT,   // by species and axis: its diffusivity and its drift
+    // By WideKernel: another kernel's tape, compiled so that each number in a bank is LANES
+    // numbers.
+    KERNEL_WIDE = KERNEL_GOAL + PART_COUNT * ORDER_COUNT,
+    KERNEL_IMPOSED = KERNEL_WIDE + WIDE_COUNT, // the values that boundaries give, in place
+    KERNEL_TRANSPORT,                          // by species and axis: its diffusivity and its drift
     KERNEL_RECURRENCES, // the rates as a tape for the Taylor recurrences; see series.h
     // By method. A step reads BANK_RATE, BANK_ATOL and the clock. It writes the new state, the
     // rate there (explicit methods only), its stages and its squared error norm.

@@ -20,7 +20,8 @@ static bool read_kind(const Request *request, Emit *kind, Error *error) {
     const char *name = request->values[OPTION_EMIT].word;
     for (*kind = 0; *kind < EMIT_COUNT; ++*kind)
         if (!name || string_equal(name, kinds[*kind].name))
-            return true;
+            return *kind == EMIT_EXECUTABLE || !request_has(request, OPTION_MPI) ||
+                   request_refuse(request, OPTION_MPI, error, "applies only to an executable");
     return request_refuse(request, OPTION_EMIT, error, "must be llvm or object, but is '%.80s'",
                           name);
 }
@@ -81,7 +82,8 @@ static bool make(SourceJob *source, Emit kind, Bytes *result, Error *error) {
     else if (!module_object(module, result, error))
         return false;
     catch_signals();
-    return kind != EMIT_EXECUTABLE || link_executable(arena, *result, result, error);
+    return kind != EMIT_EXECUTABLE ||
+           link_executable(arena, *result, request_has(source->request, OPTION_MPI), result, error);
 }
 
 bool command_build(SourceJob *source, Error *error) {

@@ -1,16 +1,14 @@
 #include "compiler/driver/link.h"
 
-#include "runtime/base/process.h"
+#include "runtime/base/program.h"
 #include "runtime/base/text.h"
 #include "runtime/io/output.h"
 
 #include <errno.h>
 #include <limits.h>
-#include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 typedef struct {
@@ -18,18 +16,21 @@ typedef struct {
 } Workshop;
 
 // Beside bioc in a build folder, or in lib/bioc of the prefix that it is installed under.
-static const char *find_runtime(Arena *arena, Error *error) {
-    static const char *const places[] = {"bioc-runtime.o", "../lib/bioc/bioc-runtime.o"};
+static const char *find_part(Arena *arena, const char *name, Error *error) {
+    static const char *const places[] = {"", "../lib/bioc/"};
     char self[PATH_MAX] = "";
     const char *slash =
         readlink("/proc/self/exe", self, sizeof self - 1) > 0 ? strrchr(self, '/') : NULL;
     for (size_t i = 0; slash && i < COUNT_OF(places); i++) {
-        const char *path = string_format(arena, "%.*s/%s", (int)(slash - self), self, places[i]);
+        const char *path =
+            string_format(arena, "%.*s/%s%s", (int)(slash - self), self, places[i], name);
         if (access(path, R_OK) == 0)
             return path;
     }
-    fail(error, STATUS_FILE,
-         "cannot find bioc-runtime.o, which belongs beside bioc or in ../lib/bioc");
+    fail(error, STATUS_FILE, "cannot find %s, which belongs beside bioc or in ../lib/bioc%s", name,
+         strstr(name, "mpi")
+             ? "; it is made if Open MPI (on Debian, libopenmpi-dev) is there when bioc is built"
+             : "");
     return NULL;
 }
 
@@ -59,8 +60,10 @@ static Workshop *open_workshop(Arena *arena, Error *error) {
     return workshop;
 }
 
-static bool run_linker(const Workshop *workshop, const char *runtime, Error *error) {
-    const char *arguments[] = {"cc",
+// `mpi` is the part for it, or NULL.
+static bool run_linker(Arena *arena, const Workshop *workshop, const char *runtime, const char *mpi,
+                       Error *error) {
+    const char *arguments[] = {mpi ? "mpicc" : "cc",
                                "-o",
                                workshop->program,
                                workshop->object,
@@ -69,21 +72,12 @@ static bool run_linker(const Workshop *workshop, const char *runtime, Error *err
                                "-s",
                                "-Wl,--gc-sections,-z,noexecstack",
                                RUNTIME_LINK_FLAGS "-lm",
+                               mpi,
                                NULL};
-    pid_t child;
-    const int failure =
-        posix_spawnp(&child, arguments[0], NULL, NULL, (char *const *)arguments, environ);
-    if (failure)
-        return fail(error, STATUS_FILE,
-                    "cannot start cc to link the executable: %s; install a C compiler (on Debian, "
-                    "gcc), or use 'bioc run'",
-                    strerror(failure));
-    int status = 0;
-    while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
-    }
-    if (interrupted)
-        return fail(error, STATUS_INTERRUPTED, "interrupted");
-    return status == 0 || fail(error, STATUS_FILE, "cc could not link the executable");
+    const Program linker = {arguments, "link the executable",
+                            mpi ? "install Open MPI (on Debian, libopenmpi-dev)"
+                                : "install a C compiler (on Debian, gcc), or use 'bioc run'"};
+    return program_filter(&linker, &(Text){arena}, &(Text){arena}, error);
 }
 
 static bool read_bytes(Arena *arena, const char *path, Bytes *bytes, Error *error) {
@@ -102,14 +96,15 @@ static bool read_bytes(Arena *arena, const char *path, Bytes *bytes, Error *erro
     return !failed || fail(error, STATUS_FILE, "cannot read what cc made");
 }
 
-bool link_executable(Arena *arena, Bytes object, Bytes *executable, Error *error) {
-    const char *runtime = find_runtime(arena, error);
-    const Workshop *workshop = runtime ? open_workshop(arena, error) : NULL;
+bool link_executable(Arena *arena, Bytes object, bool with_mpi, Bytes *executable, Error *error) {
+    const char *runtime = find_part(arena, "bioc-runtime.o", error),
+               *mpi = runtime && with_mpi ? find_part(arena, "bioc-mpi.o", error) : NULL;
+    const Workshop *workshop = runtime && (mpi || !with_mpi) ? open_workshop(arena, error) : NULL;
     Output *output =
         workshop ? output_open(arena, (Destination){.path = workshop->object}, error) : NULL;
     if (!output)
         return false;
     output_bytes(output, object.bytes, object.size);
-    return output_finish(output, error) && run_linker(workshop, runtime, error) &&
+    return output_finish(output, error) && run_linker(arena, workshop, runtime, mpi, error) &&
            read_bytes(arena, workshop->program, executable, error);
 }

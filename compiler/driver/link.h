@@ -3,4 +3,4 @@
 
 #include "compiler/llvm/module.h"
 
-bool link_executable(Arena *arena, Bytes object, Bytes *executable, Error *error);
+bool link_executable(Arena *arena, Bytes object, bool with_mpi, Bytes *executable, Error *error);

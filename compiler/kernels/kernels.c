@@ -208,12 +208,29 @@ static bool is_about_species(size_t id) {
            id >= KERNEL_IMPOSED;
 }
 
+static Kernel *plan_wide_kernel(Plan *plan, WideKernel kind) {
+    const Model *model = &plan->model;
+    const bool is_idle = kind == WIDE_RADICAND       ? !model->has_roots
+                         : kind == WIDE_DENOMINATORS ? !model->denominator_count
+                                                     : kind >= WIDE_SERIES && model->has_roots;
+    Kernel *kernel = is_idle || plan->options.original || !model_suits_lanes(model)
+                         ? NULL
+                         : plan_kernel(plan, wide_sources[kind]);
+    if (kernel) {
+        kernel->is_wide = true;
+        kernel->compile_at = 1;
+    }
+    return kernel;
+}
+
 Kernel *plan_kernel(Plan *plan, size_t id) {
     const size_t plain = model_plain_kernels(&plan->model);
     if (id >= plain)
         return plan_field_kernel(plan, id % plain, id / plain - 1);
     if (id >= KERNEL_RANGES && id <= KERNEL_LINEAR)
         return plan->options.original ? NULL : plan_analysis_kernel(plan, id);
+    if (id >= KERNEL_WIDE && id < KERNEL_IMPOSED)
+        return plan_wide_kernel(plan, (WideKernel)(id - KERNEL_WIDE));
     if (id > KERNEL_SHIFTS && id < KERNEL_IMPOSED)
         return plan->options.original && plan->options.derivation == DERIVED_SCORED
                    ? plan_goal_kernel(plan, id)

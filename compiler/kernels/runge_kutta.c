@@ -41,7 +41,10 @@ static Node squared_error(const Draft *draft, const Tableau *tableau, Node *cons
     const Node coarse = estimate(draft, tableau->coarse_error, stages, tableau->stages, weights, n);
     const Node rest = graph_accumulate(graph, graph_constant(graph, DBL_MIN),
                                        graph_constant(graph, COARSE_ERROR_WEIGHT), coarse);
-    return graph_divide(graph, graph_multiply(graph, fine, fine), graph_add(graph, fine, rest));
+    const Node rtol = draft_clock(draft, CLOCK_RTOL);
+    return graph_accumulate(
+        graph, graph_divide(graph, graph_multiply(graph, fine, fine), graph_add(graph, fine, rest)),
+        graph_scale(graph, WILD_ERROR_WEIGHT, graph_multiply(graph, rtol, rtol)), coarse);
 }
 
 static bool interpolant_uses(const Tableau *tableau, size_t stage) {

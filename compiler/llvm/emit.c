@@ -3,6 +3,7 @@
 #include "compiler/llvm/emit.h"
 
 #include "runtime/base/text.h"
+#include "runtime/base/wide.h"
 
 #include <string.h>
 
@@ -24,6 +25,7 @@ LLVMValueRef emit_load(const Emitter *emitter, LLVMTypeRef type, LLVMValueRef ba
     LLVMContextRef context = emitter->module->context;
     LLVMValueRef value =
         LLVMBuildLoad2(emitter->builder, type, element(emitter, type, base, index), "");
+    LLVMSetAlignment(value, sizeof(double));
     if (emitter->module->tuned)
         LLVMSetMetadata(
             value,
@@ -131,6 +133,20 @@ static LLVMValueRef call_library(Emitter *emitter, Op op, LLVMValueRef *x) {
     return result;
 }
 
+// The arguments go through memory, which makes the call the same for every processor.
+static LLVMValueRef call_wide(Emitter *emitter, Op op, LLVMValueRef *x) {
+    LLVMBuilderRef builder = emitter->builder;
+    const char *name = string_format(emitter->module->arena, "bio_wide_%s", operations[op].symbol);
+    if (!emitter->arguments)
+        emitter->arguments = LLVMBuildAlloca(builder, LLVMArrayType2(emitter->real, 2), "");
+    for (unsigned k = 0; k < operations[op].arity; k++)
+        LLVMBuildStore(builder, x[k], element(emitter, emitter->real, emitter->arguments, k));
+    LLVMBuildCall2(builder, emitter->module->kernel_type,
+                   module_function(emitter->module, name, emitter->module->kernel_type),
+                   &emitter->arguments, 1, "");
+    return LLVMBuildLoad2(builder, emitter->real, emitter->arguments, "");
+}
+
 // `yes` if a stands in the relation to b, else `no`.
 static LLVMValueRef pick(const Emitter *emitter, LLVMValueRef a, LLVMRealPredicate relation,
                          LLVMValueRef b, LLVMValueRef yes, LLVMValueRef no) {
@@ -158,7 +174,9 @@ static LLVMValueRef emit_function(Emitter *emitter, Op op, LLVMValueRef x[3]) {
         return pick(emitter, x[0], LLVMRealOGT, zero, constant(emitter, 1),
                     pick(emitter, x[0], LLVMRealOLT, zero, constant(emitter, -1), x[0]));
     default:
-        return call_library(emitter, op, x);
+        return (emitter->is_wide && (op == OP_EXP || op == OP_LOG || op == OP_POWER)
+                    ? call_wide
+                    : call_library)(emitter, op, x);
     }
 }
 
@@ -194,8 +212,10 @@ LLVMValueRef emit_operation(Emitter *emitter, const Instruction *instruction) {
 
 static void store(Emitter *emitter, uint32_t position, size_t bank, size_t index) {
     LLVMValueRef value = number_at(emitter, position);
-    LLVMBuildStore(emitter->builder, value,
-                   element(emitter, emitter->real, frame_field(emitter, bank), index));
+    LLVMSetAlignment(
+        LLVMBuildStore(emitter->builder, value,
+                       element(emitter, emitter->real, frame_field(emitter, bank), index)),
+        sizeof(double));
 }
 
 static void emit_instruction(Emitter *emitter, uint32_t position) {
@@ -216,6 +236,7 @@ static LLVMValueRef emit_part(Emitter *emitter, const char *name, size_t first, 
     LLVMValueRef function = module_begin_kernel(emitter->module, name);
     emitter->frame = LLVMGetParam(function, 0);
     emitter->part++;
+    emitter->arguments = NULL;
     memset((void *)emitter->fields, 0, sizeof emitter->fields);
     for (size_t i = first; i < end && i < emitter->tape->length; i++)
         emit_instruction(emitter, (uint32_t)i);
@@ -245,7 +266,9 @@ void module_add_kernel(Module *module, const char *name, Kernel *kernel) {
                        tape,
                        NEW(scratch, Slot, tape->length),
                        .next_store = NEW(scratch, uint32_t, tape->store_count),
-                       .real = module->real};
+                       .real = kernel->is_wide ? LLVMVectorType(module->real, LANES) : module->real,
+                       .lanes = kernel->is_wide ? LANES : 0,
+                       .is_wide = kernel->is_wide};
     if (kernel->lanes) {
         emit_loop(&emitter, scratch, name, kernel);
         arena_free(scratch);

@@ -17,8 +17,10 @@ typedef struct {
     Slot *slots;          // by instruction
     uint32_t *next_store; // by store: another of the same value, plus one
     uint32_t part;
-    LLVMTypeRef real; // a double, or within a loop over nodes a vector of them
-    unsigned lanes;   // 0 for a plain double
+    LLVMTypeRef real;       // a double, or a vector of them
+    unsigned lanes;         // 0 for a plain double
+    bool is_wide;           // the lanes are separate runs
+    LLVMValueRef arguments; // room for those of a wide function
     LLVMValueRef frame, fields[sizeof(Frame) / sizeof(void *)];
 } Emitter;
 

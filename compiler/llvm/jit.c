@@ -2,6 +2,7 @@
 
 #include "compiler/llvm/internal.h"
 #include "runtime/base/text.h"
+#include "runtime/base/wide.h"
 
 #include <llvm-c/LLJIT.h>
 
@@ -30,17 +31,29 @@ static void release_engine(void *engine) {
     LLVMConsumeError(LLVMOrcDisposeLLJIT(engine));
 }
 
+static LLVMOrcCSymbolMapPair function_at(const Jit *jit, const char *name, uintptr_t address) {
+    return (LLVMOrcCSymbolMapPair){
+        LLVMOrcLLJITMangleAndIntern(jit->engine, name),
+        {address, {LLVMJITSymbolGenericFlagsExported | LLVMJITSymbolGenericFlagsCallable, 0}}};
+}
+
 // Generated code calls the very functions that the table of operations holds.
 static bool define_functions(const Jit *jit, Error *error) {
-    LLVMOrcCSymbolMapPair symbols[OP_COUNT];
+    static const struct {
+        const char *name;
+        void (*function)(double *x);
+    } wide[] = {{"bio_wide_exp", bio_wide_exp},
+                {"bio_wide_log", bio_wide_log},
+                {"bio_wide_pow", bio_wide_pow}};
+    LLVMOrcCSymbolMapPair symbols[OP_COUNT + COUNT_OF(wide)];
     size_t count = 0;
+    for (; count < COUNT_OF(wide); count++)
+        symbols[count] = function_at(jit, wide[count].name, (uintptr_t)wide[count].function);
     for (Op op = 0; op < OP_COUNT; op++) {
         const Operation *row = &operations[op];
         if (row->symbol)
-            symbols[count++] = (LLVMOrcCSymbolMapPair){
-                LLVMOrcLLJITMangleAndIntern(jit->engine, row->symbol),
-                {row->unary ? (uintptr_t)row->unary : (uintptr_t)row->binary,
-                 {LLVMJITSymbolGenericFlagsExported | LLVMJITSymbolGenericFlagsCallable, 0}}};
+            symbols[count++] = function_at(
+                jit, row->symbol, row->unary ? (uintptr_t)row->unary : (uintptr_t)row->binary);
     }
     // The unit takes the names, and the library takes the unit if it succeeds.
     LLVMOrcMaterializationUnitRef unit = LLVMOrcAbsoluteSymbols(symbols, count);

@@ -120,7 +120,10 @@ static void inherit_session(const Session *session, CommandId id, Request *reque
 
 static bool obey_command(Session *session, Arena *arena, CommandId id, Request *request,
                          bool is_for_figure, Error *error) {
-    const bool is_table = id == COMMAND_RUN || id == COMMAND_BIFURCATE || id == COMMAND_OPTIMIZE;
+    const bool is_table =
+        id == COMMAND_RUN || id == COMMAND_BIFURCATE || id == COMMAND_OPTIMIZE ||
+        (id == COMMAND_SWEEP && request->varies.count <= 2 && !request_has(request, OPTION_TABLE) &&
+         !request_has(request, OPTION_SHARD));
     bool wants_table = false;
     for (OptionId option = OPTION_POINTS; option < OPTION_COUNT; option++)
         wants_table |= request_has(request, option) &&

@@ -16,9 +16,14 @@ Orbit orbit_new(Arena *arena, Solver *solver, size_t n) {
                    .since = cycle_new(arena, n)};
 }
 
+static bool take_step(Orbit *orbit, Error *error) {
+    return solver_step(orbit->solver, &orbit->stretch, error) &&
+           (orbit->stretch.dense ||
+            fail(error, STATUS_NUMERICS, "the run has ended at t = %.9g", orbit->stretch.end));
+}
+
 bool orbit_start(Orbit *orbit, const Integration *settings, Error *error) {
-    if (!solver_start(orbit->solver, settings, error) ||
-        !solver_step(orbit->solver, &orbit->stretch, error))
+    if (!solver_start(orbit->solver, settings, error) || !take_step(orbit, error))
         return false;
     orbit->t = settings->from;
     orbit->end = settings->to;
@@ -93,7 +98,7 @@ bool orbit_advance(Orbit *orbit, double limit, size_t steps, bool *returned, Err
     for (*returned = false; !*returned && orbit->t < limit && steps;) {
         if (orbit->t >= orbit->stretch.end) {
             orbit->steps++, steps--;
-            if (!solver_step(orbit->solver, &orbit->stretch, error))
+            if (!take_step(orbit, error))
                 return false;
         }
         const double part = (orbit->stretch.end - orbit->stretch.start) / PARTS * 1.001;

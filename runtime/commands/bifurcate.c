@@ -21,7 +21,7 @@ static bool read_varied(const Job *job, Varied *varied, Error *error) {
     const char *text = job->request.values[OPTION_VARY].word,
                *equals = text ? strrchr(text, '=') : NULL,
                *colon = equals ? strchr(equals, ':') : NULL;
-    if (!colon ||
+    if (!colon || job->request.varies.count > 1 ||
         !number_parse(string_trimmed(job->arena, equals + 1, (size_t)(colon - equals - 1)),
                       &varied->span.low) ||
         !number_parse(string_trimmed(job->arena, colon + 1, strlen(colon + 1)),
@@ -29,7 +29,7 @@ static bool read_varied(const Job *job, Varied *varied, Error *error) {
         varied->span.low == varied->span.high)
         return fail(
             error, STATUS_USAGE,
-            "bifurcate needs a parameter and two different ends for it, as in --vary r=0.5:3");
+            "bifurcate needs one parameter and two different ends for it, as in --vary r=0.5:3");
     varied->span = (Interval){lesser(varied->span.low, varied->span.high),
                               greater(varied->span.low, varied->span.high)};
     varied->name =

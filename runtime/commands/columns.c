@@ -142,7 +142,7 @@ void columns_evaluate(Columns *columns, const Solver *solver, Moment moment) {
     compute(columns);
     for (size_t k = 0; k < columns->names.count; k++)
         sound &= !has_gap(columns, &columns->sources.items[k]);
-    if (!sound)
+    if (!sound && solver)
         mend(columns, solver, moment);
 }
 

@@ -34,6 +34,7 @@ typedef struct {
 
 bool columns_read_with(const Job *job, ExtraColumns extra, Columns *columns, Error *error);
 
+// Given the solver, it mends or warns of an output that is not a number.
 void columns_evaluate(Columns *columns, const Solver *solver, Moment moment);
 
 // The rows of a moment: one, or one for each node with the last coordinate moving fastest.

@@ -59,6 +59,13 @@ const Command commands[COMMAND_COUNT] = {
                          RANGE_OF_OPTIONS(OPTION_ESTIMATE, OPTION_THREADS) |
                          OPTION_BIT(OPTION_JSON) | PLOT_OPTIONS,
                      command_fit, "DATA.csv..."},
+    [COMMAND_SWEEP] = {"sweep", "make many runs, and write a row for each",
+                       "--vary r=0.5:2:101 --vary K=1,2,5 --report max",
+                       COMMON_OPTIONS | RANGE_OF_OPTIONS(OPTION_FROM, OPTION_TO) |
+                           RANGE_OF_OPTIONS(OPTION_COLUMNS, OPTION_CONTROLS) |
+                           RANGE_OF_OPTIONS(OPTION_SEED, OPTION_THREADS) |
+                           RANGE_OF_OPTIONS(OPTION_VARY, OPTION_LANES) | PLOT_OPTIONS,
+                       command_sweep},
     [COMMAND_OPTIMIZE] = {"optimize", "find the best plan for the controls", "-o plan.csv",
                           COMMON_OPTIONS | RANGE_OF_OPTIONS(OPTION_FROM, OPTION_COLUMNS) |
                               RANGE_OF_OPTIONS(OPTION_RTOL, OPTION_ATOL) |
@@ -68,8 +75,7 @@ const Command commands[COMMAND_COUNT] = {
                           command_optimize},
     [COMMAND_BUILD] = {"build", "make a native executable; the options of run become its defaults",
                        "-o model",
-                       COMMON_OPTIONS | RUN_OPTIONS | OPTION_BIT(OPTION_CPU) |
-                           OPTION_BIT(OPTION_EMIT)},
+                       COMMON_OPTIONS | RUN_OPTIONS | RANGE_OF_OPTIONS(OPTION_CPU, OPTION_MPI)},
     [COMMAND_JACOBIAN] = {"jacobian", "show the symbolic Jacobian", "--latex",
                           COMMON_OPTIONS | OPTION_BIT(OPTION_FROM) | OPTION_BIT(OPTION_JSON) |
                               OPTION_BIT(OPTION_LATEX)},
@@ -132,6 +138,16 @@ static bool lay_grid(const Job *job, Error *error) {
     return !dimensions || field_start(job->system, grid->count ? counts : NULL, error);
 }
 
+bool job_settle(Job *job, Error *error) {
+    if (!system_reset(job->system, error))
+        return false;
+    for (OptionId id = 0; id < OPTION_COUNT; id++)
+        if (job->request.values[id].place)
+            job->request.values[id] = (OptionValue){0};
+    request_inherit_defaults(&job->request, job->system);
+    return lay_grid(job, error);
+}
+
 bool job_start(Arena *arena, const Model *model, const Request *request, Job *job, Error *error) {
     *job = (Job){arena, *request, system_new(arena, model)};
     for (size_t i = 0; i < model->file_count; i++)
@@ -140,13 +156,10 @@ bool job_start(Arena *arena, const Model *model, const Request *request, Job *jo
     if (!request_parse(arena, model->argument_count, model->arguments, &built, error))
         return false;
     request_inherit(&job->request, &built);
-    if (!check_built_in(request, OPTION_ORDER, model->taylor_order, error) ||
-        !check_built_in(request, OPTION_DELAY_CHAIN, model->chain_length, error) ||
-        !system_set(job->system, request_settings(&job->request), error) ||
-        !system_reset(job->system, error))
-        return false;
-    request_inherit_defaults(&job->request, job->system);
-    return lay_grid(job, error);
+    return check_built_in(request, OPTION_ORDER, model->taylor_order, error) &&
+           check_built_in(request, OPTION_DELAY_CHAIN, model->chain_length, error) &&
+           system_set(job->system, request_settings(&job->request), error) &&
+           job_settle(job, error);
 }
 
 bool job_threads(const Job *job, size_t *threads, Error *error) {

@@ -17,6 +17,7 @@ typedef enum {
     COMMAND_PHASE,
     COMMAND_FIT,
     COMMAND_OPTIMIZE,
+    COMMAND_SWEEP,
     COMMAND_COUNT
 } CommandId;
 
@@ -50,6 +51,9 @@ const char *command_hint(Arena *arena, const char *word);
 bool command_accepts(CommandId id, const Request *request, Error *error);
 
 bool job_start(Arena *arena, const Model *model, const Request *request, Job *job, Error *error);
+
+// Takes the model's defaults, and lays its grid, for the system's given values as they now are.
+bool job_settle(Job *job, Error *error);
 
 // Parameters and initial values that an option names.
 typedef struct {
@@ -97,6 +101,7 @@ bool command_run(Job *job, Error *error);
 bool command_equilibria(Job *job, Error *error);
 bool command_bifurcate(Job *job, Error *error);
 bool command_cycle(Job *job, Error *error);
+bool command_sweep(Job *job, Error *error);
 bool command_phase(Job *job, Error *error);
 bool command_fit(Job *job, Error *error);
 bool command_optimize(Job *job, Error *error);

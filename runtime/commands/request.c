@@ -100,6 +100,8 @@ static bool read_value(Request *request, OptionId id, const char *text, Error *e
     *value = (OptionValue){true, text};
     if (option->type == OPTION_FLAG)
         return true;
+    if (id == OPTION_VARY)
+        PUSH(request->arena, request->varies, text);
     if (id == OPTION_START)
         PUSH(request->arena, request->starts, text);
     if (option->type == OPTION_WORD)

@@ -22,7 +22,7 @@ typedef struct {
     Words words; // that are not options
     OptionValue values[OPTION_COUNT];
     LIST(Setting) settings;
-    Words starts; // each value of --start
+    Words starts, varies; // each value of --start and of --vary
 } Request;
 
 bool request_parse(Arena *arena, size_t count, const char *const *arguments, Request *request,

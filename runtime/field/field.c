@@ -40,7 +40,7 @@ bool field_start(System *system, const double *counts, Error *error) {
     if (!grid_start(&field->grid, system, counts, error))
         return false;
     const size_t nodes = field->grid.nodes, workers = nodes / NODES_PER_WORKER,
-                 cores = pool_cores();
+                 cores = system->is_single_threaded ? 1 : pool_cores();
     if (model->space.dimensions > 1 && workers > 1 && cores > 1)
         field->pool = pool_new(arena, workers < cores ? workers : cores);
     system->field = field;

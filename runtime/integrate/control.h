@@ -16,6 +16,30 @@ static inline double rough_exp(double x) {
     return number_from_bits((int64_t)x + number_bits(1));
 }
 
+// The time in which the fastest species changes by a share of its size that suits the method.
+static inline double first_step_size(Step *step, double to, unsigned order) {
+    const System *system = step->flow.system;
+    const double *rate = step_rate(step);
+    double time = (to - step->t) / 10;
+    for (size_t i = 0; i < system->n; i++)
+        if (step->y[i] != 0 && rate[i] != 0)
+            time = lesser((fabs(step->y[i]) + step->atol[i] / step->rtol) / fabs(rate[i]), time);
+    return greater(time * rough_exp(rough_log(step->rtol) / (order + 1)),
+                   1e3 * time_resolution(system, step->t));
+}
+
+// A rate that varies with time alone gives no warning of what is coming.
+static inline double longest_step(const Model *model, double span) {
+    enum { FEWEST_FORCED_STEPS = 32 };
+    return model->forced ? span / FEWEST_FORCED_STEPS : INFINITY;
+}
+
+// Whether stability holds an explicit method back: it is at its limit, or a mode that no longer
+// shows in the solution still sets the step.
+static inline bool looks_stiff(double limit, double reach, double change) {
+    return reach > 0.7 * limit || (reach > 0.8 && change < 0.02 * reach);
+}
+
 typedef struct {
     double gain; // 1/(2*power)
     bool predictive;

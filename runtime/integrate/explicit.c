@@ -68,11 +68,11 @@ static double step_by_loops(Stages *stages, const Step *step) {
                         states[(last - s) % 2], s == last ? step->next_rate : stages_row(stages, s),
                         (Sequel){s == last ? estimate_error : form_state, &advance});
     }
-    const double fine = maxima_squared(&advance.fine);
+    const double fine = maxima_squared(&advance.fine), coarse = maxima_squared(&advance.coarse);
     return tableau->coarse_error[0] == 0
                ? fine
-               : fine * fine /
-                     (fine + COARSE_ERROR_WEIGHT * maxima_squared(&advance.coarse) + DBL_MIN);
+               : fine * fine / (fine + COARSE_ERROR_WEIGHT * coarse + DBL_MIN) +
+                     WILD_ERROR_WEIGHT * step->rtol * step->rtol * coarse;
 }
 
 static bool attempt(Stepper *stepper, Step *step) {

@@ -45,3 +45,23 @@ MethodId method_named(const char *name) {
         id++;
     return id;
 }
+
+const size_t wide_sources[WIDE_COUNT] = {[WIDE_TSIT5] = KERNEL_STEP + METHOD_TSIT5,
+                                         KERNEL_DENSE + METHOD_TSIT5,
+                                         [WIDE_DOP853] = KERNEL_STEP + METHOD_DOP853,
+                                         KERNEL_DENSE + METHOD_DOP853,
+                                         [WIDE_RODAS5P] = KERNEL_STEP + METHOD_RODAS5P,
+                                         KERNEL_DENSE + METHOD_RODAS5P,
+                                         [WIDE_SERIES] = KERNEL_SERIES,
+                                         KERNEL_SERIES_SUM,
+                                         [WIDE_LONG_SERIES] = KERNEL_SERIES + 2,
+                                         KERNEL_SERIES_SUM + 2,
+                                         [WIDE_RADICAND] = KERNEL_RADICAND,
+                                         [WIDE_DENOMINATORS] = KERNEL_DENOMINATORS};
+
+bool model_suits_lanes(const Model *model) {
+    enum { MOST_SPECIES = 200 };
+    return !model->switch_count && !model->event_count && !model->space.dimensions &&
+           !model->algebraic && !model->discrete && model->species_count &&
+           model->species_count <= MOST_SPECIES;
+}

@@ -64,8 +64,18 @@ MethodId method_named(const char *name);
 // The weights that give a Rosenbrock interpolant's change from y, and its slope, at theta = 1/2.
 void tableau_midpoint_weights(const Tableau *tableau, double *value, double *slope);
 
-// How the coarse estimate enters dop853's norm.
+// How the coarse estimate enters dop853's norm. It divides, so a wildly unstable step could look
+// accurate; but then the estimate is near the size of the values, and that is counted too.
 #define COARSE_ERROR_WEIGHT 0.01
+#define WILD_ERROR_WEIGHT 10.0 // times the squares of the estimate and of rtol
+
+static inline double taylor_reach(unsigned order) {
+    return 1.4 + 0.37 * order;
+}
+
+// By WideKernel, the kernel that it is made from.
+extern const size_t wide_sources[WIDE_COUNT];
+bool model_suits_lanes(const Model *model);
 
 // The order whose kernels are in a slot; 0 if it is empty. The last slot is for --order.
 unsigned taylor_slot_order(const Model *model, size_t slot);

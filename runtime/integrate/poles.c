@@ -10,34 +10,43 @@ static double *denominators_at(const Solver *solver, size_t buffer, double t, co
     return values;
 }
 
-// The state at a share of the way through the step, which may be finer than the time can be.
+// The state at a share of the way along the step's chord, which may be finer than the time can be.
+// Near a pole the step's polynomial is wild.
 static double move_to(Solver *solver, double h, double share) {
-    Dense dense = *last_path(solver).dense;
-    dense.origin -= solver->step.t;
-    dense_state(&dense, share * h, solver->work);
+    for (size_t i = 0; i < solver->system->n; i++)
+        solver->work[i] = solver->step.y[i] + share * (solver->step.next[i] - solver->step.y[i]);
     return solver->step.t + share * h;
 }
 
-static double find_zero(Solver *solver, size_t k, double h) {
-    enum { HALVINGS = 28 };
-    double share = 0;
+// `grain` is the last jump of the denominator there, which shows its rounding.
+static double find_zero(Solver *solver, size_t k, double h, double *grain) {
+    enum { HALVINGS = 40 };
+    double share = 0,
+           sides[] = {solver->denominators[k],
+                      solver->denominators[solver->system->model->denominator_count + k]};
     for (int i = 1; i <= HALVINGS; i++) {
-        const double middle = share + ldexp(1, -i), time = move_to(solver, h, middle);
-        if ((denominators_at(solver, 2, time, solver->work)[k] < 0) ==
-            (solver->denominators[k] < 0))
-            share = middle;
+        const double middle = share + ldexp(1, -i),
+                     value =
+                         denominators_at(solver, 2, move_to(solver, h, middle), solver->work)[k];
+        const bool is_before = (value < 0) == (solver->denominators[k] < 0);
+        share = is_before ? middle : share;
+        sides[!is_before] = value;
     }
+    *grain = fabs(sides[1] - sides[0]);
     return share;
 }
 
-// The rates are taken at three distances from the zero, each 64 times closer. Towards a simple pole
-// their differences grow by that factor, however weak it is; towards a higher one, by more.
-static bool is_pole(Solver *solver, size_t k, double h) {
+// The rates are taken at three distances from the zero, each 64 times closer, and all far above
+// rounding. Towards a simple pole their differences grow by that factor, however weak it is;
+// towards a higher one, by more.
+static bool is_pole(Solver *solver, size_t k, double h, double after) {
     const Step *step = &solver->step;
-    const double zero = find_zero(solver, k, h);
-    double *rates[] = {solver->spectrum.probe, solver->spectrum.rates, solver->spectrum.base};
+    double grain,
+        *rates[] = {solver->spectrum.probe, solver->spectrum.rates, solver->spectrum.base};
+    const double zero = find_zero(solver, k, h, &grain),
+                 farthest = greater(0x1p-8, 0x1p27 * grain / fabs(after - solver->denominators[k]));
     for (int j = 0; j < 3; j++)
-        flow_rates(&step->flow, move_to(solver, h, zero - ldexp(1, -8 - 6 * j)), solver->work,
+        flow_rates(&step->flow, move_to(solver, h, zero - ldexp(farthest, -6 * j)), solver->work,
                    rates[j]);
     for (size_t i = 0; i < solver->system->n; i++) {
         const double rise = rates[2][i] - rates[1][i], growth = rise / (rates[1][i] - rates[0][i]);
@@ -54,7 +63,7 @@ bool crosses_pole(Solver *solver, double end) {
     const double *after = denominators_at(solver, 1, end, solver->step.next);
     for (size_t k = 0; k < count; k++)
         if ((after[k] < 0) != (solver->denominators[k] < 0) && solver->denominators[k] != 0 &&
-            is_pole(solver, k, end - solver->step.t))
+            is_pole(solver, k, end - solver->step.t, after[k]))
             return true;
     vector_copy(solver->denominators, after, count);
     return false;

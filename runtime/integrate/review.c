@@ -1,5 +1,6 @@
 // A look at the run every so many steps: is it stiff, and will it ever end?
 #include "runtime/base/number.h"
+#include "runtime/integrate/control.h"
 #include "runtime/integrate/driver.h"
 
 void review_start(Solver *solver) {
@@ -14,12 +15,6 @@ void review_start(Solver *solver) {
     solver->spectrum.radius = 0;
     review->warned = solver->settings.quiet && solver->step.fixed;
     review->checkpoint = solver->settings.from;
-}
-
-// Whether stability holds an explicit method back: it is at its limit, or a mode that no longer
-// shows in the solution still sets the step.
-static bool looks_stiff(const Solver *solver, double reach, double change) {
-    return reach > 0.7 * solver->stepper->reach || (reach > 0.8 && change < 0.02 * reach);
 }
 
 static void warn_if_unstable(Solver *solver, double h) {
@@ -52,7 +47,7 @@ static bool judge_stiffness(Solver *solver, double h, double radius, double chan
     if (!automatic) {
         // A fast transient looks the same for a while, so the verdict is slow.
         if (!vote(review, is_explicit && steps_left > HOPELESS &&
-                              looks_stiff(solver, h * radius, change)) ||
+                              looks_stiff(solver->stepper->reach, h * radius, change)) ||
             (double)review->votes * (system_cost(solver->system) + 1000) < 2e6 ||
             review->votes < 50)
             return true;
@@ -66,7 +61,7 @@ static bool judge_stiffness(Solver *solver, double h, double radius, double chan
         review->very_stiff = true;
         choose_stepper(solver);
     }
-    if (vote(review, is_explicit ? looks_stiff(solver, h * radius, change) &&
+    if (vote(review, is_explicit ? looks_stiff(solver->stepper->reach, h * radius, change) &&
                                        stiff_method_pays(solver, steps_left)
                                  : steps_left > WORTH_A_CHANGE &&
                                        h * radius < (is_stabilised ? NEARLY_AS_CHEAP : 0.3))) {

@@ -1,6 +1,7 @@
 #include "runtime/base/number.h"
 #include "runtime/base/process.h"
 #include "runtime/base/vector.h"
+#include "runtime/integrate/control.h"
 #include "runtime/integrate/driver.h"
 #include "runtime/integrate/past.h"
 
@@ -52,8 +53,7 @@ Solver *solver_new(System *system) {
 }
 
 bool solver_start(Solver *solver, const Integration *integration, Error *error) {
-    // A rate that varies with time alone gives no warning of what is coming.
-    enum { FEWEST_FORCED_STEPS = 32 };
+
     System *system = solver->system;
     const Model *model = system->model;
     const double span = integration->to - integration->from;
@@ -62,7 +62,7 @@ bool solver_start(Solver *solver, const Integration *integration, Error *error) 
     solver->step.rtol = system->clock[CLOCK_RTOL] = integration->rtol;
     solver->step.fixed = integration->step > 0;
     solver->step_size = 0;
-    solver->longest_step = model->forced ? span / FEWEST_FORCED_STEPS : INFINITY;
+    solver->longest_step = longest_step(model, span);
     solver->stepper = NULL;
     solver->stopped = solver->has_step = false;
     solver->plain = !solver->scan && !system->past && !model->has_roots &&
@@ -142,9 +142,13 @@ bool solver_step(Solver *solver, Stretch *stretch, Error *error) {
     do {
         if (interrupted)
             return fail(error, STATUS_INTERRUPTED, "interrupted at t = %.9g", solver->t);
-        if (solver->stopped || solver->t >= solver->settings.to)
-            return fail(error, STATUS_NUMERICS, "the run has ended at t = %.9g", solver->t);
-        if ((solver->pending && !pass_instant(solver, error)) || !take_step(solver, error))
+        if (solver->pending && !solver->stopped && !pass_instant(solver, error))
+            return false;
+        if (solver->stopped || solver->t >= solver->settings.to) {
+            *stretch = (Stretch){NULL, solver->t, solver->t};
+            return true;
+        }
+        if (!take_step(solver, error))
             return false;
     } while (!solver->has_step);
     *stretch = (Stretch){last_path(solver).dense, solver->step.t, solver->t};

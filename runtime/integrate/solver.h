@@ -47,8 +47,8 @@ typedef struct {
     double start, end;
 } Stretch;
 
-// In place of solver_advance, for a flow: takes one step, which is valid until the next. The run
-// must not have reached its end.
+// In place of solver_advance, for a flow: takes one step, which is valid until the next. Once the
+// run has ended, the stretch has no polynomial.
 bool solver_step(Solver *solver, Stretch *stretch, Error *error);
 
 // For a tangent model: whether the run has failed because it met a slide, which it cannot follow.

@@ -121,6 +121,7 @@ static void evaluate_kernel(void *context, double t, const double *y, double *va
 }
 
 Linear *linear_new(System *system) {
+    system->has_factorised = true;
     if (system->field)
         return field_linear_new(system->field);
     const Call *call = system_call(system, KERNEL_JACOBIAN);

@@ -27,18 +27,6 @@ static inline void roll_over(Solver *solver) {
     step->retried = solver->restarted = false;
 }
 
-// The time in which the fastest species changes by a share of its size that suits the method.
-static double first_step_size(Solver *solver) {
-    Step *step = &solver->step;
-    const double *rate = step_rate(step);
-    double time = (solver->settings.to - step->t) / 10;
-    for (size_t i = 0; i < solver->system->n; i++)
-        if (step->y[i] != 0 && rate[i] != 0)
-            time = lesser((fabs(step->y[i]) + step->atol[i] / step->rtol) / fabs(rate[i]), time);
-    const double size = time * rough_exp(rough_log(step->rtol) / (solver->stepper->order + 1));
-    return greater(size, 1e3 * time_resolution(solver->system, step->t));
-}
-
 static inline void choose_end(Solver *solver) {
     Step *step = &solver->step;
     const double h =
@@ -176,7 +164,7 @@ static bool begin_step(Solver *solver, Error *error) {
     if (solver->review.countdown == 0 && !review_run(solver, error))
         return false;
     if (solver->step_size == 0 && !step->fixed)
-        solver->step_size = first_step_size(solver);
+        solver->step_size = first_step_size(step, solver->settings.to, solver->stepper->order);
     return true;
 }
 

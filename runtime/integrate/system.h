@@ -46,6 +46,8 @@ typedef struct {
     LIST(Interval) ranges, blurred;
     Past *past; // NULL without delays
     Statistics statistics;
+    bool is_single_threaded; // a field may not share its work among the cores
+    bool has_factorised;     // with pivots that a later run might use again
 } System;
 
 System *system_new(Arena *arena, const Model *model);

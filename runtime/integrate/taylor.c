@@ -113,7 +113,7 @@ Stepper *taylor_new(System *system, size_t slot) {
     const unsigned order = taylor_slot_order(system->model, slot);
     const size_t n = system->n;
     Taylor *self = NEW(system->arena, Taylor, 1);
-    *self = (Taylor){{METHOD_TAYLOR, order, 1.4 + 0.37 * order, attempt, interpolate},
+    *self = (Taylor){{METHOD_TAYLOR, order, taylor_reach(order), attempt, interpolate},
                      system,
                      system_call(system, KERNEL_SERIES + slot),
                      system_call(system, KERNEL_SERIES_SUM + slot),

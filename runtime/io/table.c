@@ -165,6 +165,8 @@ static bool find_header(Table *table, TableRow *rows, size_t count, Error *error
     size_t first = 0, kept = 0;
     while (first < count && (is_comment(rows[first]) || !is_data(rows[first])))
         first++;
+    for (size_t i = 1; i < count && first == count; i++) // the first column may hold labels
+        first = is_spoilt_data(rows[i], rows[i - 1]) ? i : count;
     if (first == count)
         return fail(error, STATUS_FILE, "'%s' has no rows of numbers", table->path);
     while (first >= 2 && is_spoilt_data(rows[first - 1], rows[first - 2]))

@@ -13,6 +13,7 @@ import fits
 import odes
 import prompt
 import scaling
+import sweeps
 from measure import Result
 
 BENCHMARKS: dict[str, Callable[[Path], Iterator[Result]]] = {
@@ -28,6 +29,7 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[Result]]] = {
     "fit": fits.against_least_squares,
     "table": fits.long_table,
     "prompt": prompt.against_a_cold_run,
+    "sweep": sweeps.against_loops,
     "network": scaling.network,
     "chain": scaling.chain,
     "memory": scaling.long_delay_run,

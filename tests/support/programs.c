@@ -64,7 +64,9 @@ static void read_table(Outcome *outcome) {
     char *end;
     for (const char *text = outcome->out + length; *text; text = end) {
         const double value = strtod(text + 1, &end);
-        if (end == text + 1)
+        if (strncmp(text, ",ok\n", 4) == 0) { // a sweep's status counts as zero
+            end += 2;
+        } else if (end == text + 1)
             break;
         PUSH(test_arena(), cells, value);
     }

@@ -1,0 +1,33 @@
+// The lanes of one method. Every array holds LANES numbers where a single run has one. Private to
+// this folder.
+#pragma once
+
+#include "runtime/base/wide.h"
+#include "runtime/ensemble/lanes.h"
+
+typedef struct {
+    Call *call; // NULL if it is not needed
+    Frame frame;
+} WideCall;
+
+enum { CALL_STEP, CALL_SUM, CALL_DENSE, CALL_RADICAND, CALL_DENOMINATORS, CALL_COUNT };
+
+typedef struct {
+    MethodId method;
+    unsigned order, degree; // the second of the polynomial
+    double reach;
+    size_t n, denominator_count;
+    Integration settings;
+    double longest_step, share; // the second of a peak, for an automatic atol
+    WideCall calls[CALL_COUNT];
+    double *clock, *parameters, *y, *next, *rate, *next_rate, *atol, *peak, *floor;
+    double *terms, *norms, *watched, *denominators;
+    double *summaries; // NULL unless they are wanted
+    // The sizes are of the attempt just made, and of the next. Flags are 0 or 1.
+    double *t, *end, *size, *fraction, *accepted, *last_error, *last_size, *retried;
+    double *attempts, *alarm; // a lane is looked at when the first reaches the second
+    double *trouble;
+} Convoy;
+
+// Takes steps on all lanes until one has ended, is in trouble or has reached its alarm.
+void convoy_advance(Convoy *convoy);
