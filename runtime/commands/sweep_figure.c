@@ -34,7 +34,8 @@ static void draw_curves(const Sweep *sweep, Figure *figure) {
                                      : MARK_DOTS;
         Layer *layer =
             panel_layer(panel, width > 2 ? sweep->names.items[k] : NULL, mark, (int)k - 1);
-        for (uint64_t run = 0; run < sweep->runs.count; run += 1 + sweep->runs.count / MOST_SPOTS)
+        for (uint64_t run = 0; run < sweep->runs.count;
+             run += 1 + (sweep->runs.count - 1) / MOST_SPOTS)
             layer_add(layer, sweep->kept[run * width], sweep->kept[run * width + k]);
     }
 }

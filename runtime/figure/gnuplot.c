@@ -168,7 +168,7 @@ static void add_panel(Text *script, const Figure *figure, const Panel *panel) {
     if (panel->heat.values) {
         const Scale shades = panel_scale(script->arena, panel, HEAT_AXIS, 4, true);
         set_scale(script, "cb", &panel->heat.ruler, &shades);
-        text_add(script, "plot '-' with image notitle\n");
+        text_add(script, "set cblabel offset 1.5\nplot '-' with image notitle\n");
         add_heat(script, panel, scales);
         return;
     }
