@@ -42,7 +42,7 @@ add_custom_command(OUTPUT "${GENERATED}/library.c"
   DEPENDS ${modules} "${PROJECT_SOURCE_DIR}/stdlib/embed.cmake" VERBATIM)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
-list(FILTER sources EXCLUDE REGEX "/main\\.c$")
+list(FILTER sources EXCLUDE REGEX "/main\\.c$|/sbml/import/")
 add_library(compiler STATIC ${sources} "${GENERATED}/library.c")
 target_include_directories(compiler SYSTEM PRIVATE ${llvm_headers})
 target_link_libraries(compiler PUBLIC grammar ${llvm_libraries} ${editor_libraries})
@@ -56,4 +56,6 @@ target_compile_definitions(compiler PRIVATE "RUNTIME_LINK_FLAGS=${link_flags}")
 
 add_executable(bioc driver/main.c)
 target_link_libraries(bioc PRIVATE compiler)
-add_dependencies(bioc runtime_object)
+add_dependencies(bioc runtime_object bioc-sbml)
+
+add_subdirectory(sbml/import)

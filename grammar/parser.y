@@ -56,7 +56,7 @@ static void grammar_error(const Span *span, Parser *parser, const char *message)
 %token NEWLINE QUOTED_NAME STRAY BAD_NUMBER
 
 %type <Statement> statement
-%type <StatementKind> ranged_keyword plain_keyword
+%type <StatementKind> ranged_keyword plain_keyword event_keyword
 %type <Syntax *> expression expressions arguments name reference derivative names
 %type <Syntax *> loop loops optional_loops binding bindings ranged ranged_list
 %type <Syntax *> term terms side action actions block clauses axis options
@@ -109,10 +109,14 @@ statement
     | SUBJECT name expression { $$ = (Statement){.kind = STATEMENT_SUBJECT, .target = $2, .value = $3}; }
     | HORIZON IN '[' expression ',' expression ']'
         { $$ = (Statement){.kind = STATEMENT_HORIZON, .value = $4, .other = $6}; }
-    | WHEN expression block { $$ = (Statement){.kind = STATEMENT_WHEN, .value = $2, .items = $3}; }
-    | AT expression block   { $$ = (Statement){.kind = STATEMENT_AT, .value = $2, .items = $3}; }
-    | EVERY expression clauses block
-        { $$ = (Statement){.kind = STATEMENT_EVERY, .value = $2, .other = $3, .items = $4}; }
+    | event_keyword expression clauses block
+        { $$ = (Statement){.kind = $1, .value = $2, .other = $3, .items = $4}; }
+    ;
+
+event_keyword
+    : WHEN  { $$ = STATEMENT_WHEN; }
+    | AT    { $$ = STATEMENT_AT; }
+    | EVERY { $$ = STATEMENT_EVERY; }
     ;
 
 ranged_keyword

@@ -77,9 +77,9 @@ typedef enum {
     STATEMENT_MINIMIZE,
     STATEMENT_SUBJECT, // target: the word `to`; value
     STATEMENT_HORIZON, // from value to other
-    STATEMENT_WHEN,    // value, items: actions, which are bindings or the name `stop`
+    STATEMENT_WHEN,    // value, other: clauses as bindings, items: actions as bindings or names
     STATEMENT_AT,
-    STATEMENT_EVERY, // also other: bindings of `from` and `until`
+    STATEMENT_EVERY,
 } StatementKind;
 
 // `items`, `loops` and a reaction's or event's `other` are lists, or NULL.

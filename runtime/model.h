@@ -96,7 +96,8 @@ typedef enum {
     KERNEL_DENOMINATORS, // those in the rates that might pass through zero
     KERNEL_STRICT_RATES, // the rates without their protection from negative radicands
     KERNEL_GUARDS,       // each switch's guard, then each guard's rate of change given BANK_RATE
-    KERNEL_CONDITIONS,   // by event: its condition, from the modes alone
+    KERNEL_CONDITIONS,   // by event its condition, then by event its `while`; from the modes alone
+    KERNEL_TRIGGERS,     // the captures, then by event its priority
     KERNEL_SCHEDULE,     // by event: its first time (NaN if not given), period and last time
     KERNEL_LAGS,         // by lag: the time that it looks back to, without use of modes
     KERNEL_DOMAIN,       // by axis: its ends and its number of nodes
@@ -133,7 +134,9 @@ typedef enum {
     // second sums the series at CLOCK_FRACTION and gives the squared norm of its defect there.
     KERNEL_SERIES = KERNEL_DENSE + METHOD_SLOTS,
     KERNEL_SERIES_SUM = KERNEL_SERIES + TAYLOR_SLOTS,
-    KERNEL_ACTION = KERNEL_SERIES_SUM + TAYLOR_SLOTS, // by event: its assignments, in place
+    KERNEL_ACTION =
+        KERNEL_SERIES_SUM +
+        TAYLOR_SLOTS, // by event: its assignments, in place. BANK_RATE holds the captures
     // Then each integrand over space.
 } KernelId;
 
@@ -179,9 +182,18 @@ typedef struct {
 
 typedef enum { EVENT_WHEN, EVENT_AT, EVENT_EVERY } EventKind;
 
+// A capture is a value that is worked out when an event is triggered, and kept until it fires.
 typedef struct {
     EventKind kind;
-    bool stops;
+    bool stops, warns;
+    bool is_delayed;     // by its first capture
+    bool fires_at_start; // if its condition holds there
+    bool has_priority;
+    size_t first_capture, capture_count;
+} EventForm;
+
+typedef struct {
+    EventForm form;
     size_t pin_count;
     const uint32_t *pins; // the parameters that it assigns
     Place place;
@@ -250,9 +262,9 @@ typedef struct {
 // species.
 typedef enum {
     DERIVED_SCORED, // adds the goal's integrals as species
-    // Doubles the parameters, species, outputs and lets. Each second half is the derivative of the
-    // first along one direction. One more parameter, the last, is the derivative of the present
-    // time.
+    // Doubles the parameters, species, outputs, lets and captures. Each second half is the
+    // derivative of the first along one direction. One more parameter, the last, is the derivative
+    // of the present time.
     DERIVED_TANGENT,
     DERIVED_COUNT
 } Derivation;
@@ -270,6 +282,7 @@ typedef struct Model {
     size_t switch_count, event_count, input_count, lag_count, recall_count, default_count;
     const Switch *switches;
     const Event *events;
+    size_t capture_count;
     const Input *inputs;
     const Lag *lags;
     size_t lag_check_count;

@@ -71,7 +71,8 @@ static bool survives_events(const FlatModel *model, const Steady *steady) {
         graph_rewrite(model->graph, &after, 1, action_step, &(Action){model->graph, event});
         const Node jump =
             tidy_expression(model->graph, graph_subtract(model->graph, after, model->expression));
-        if (jump != NODE_ZERO && !vanishes(model, steady, jump))
+        if (graph_depends(model->graph, jump, ON_STEP) ||
+            (jump != NODE_ZERO && !vanishes(model, steady, jump)))
             return false;
     }
     return !reads_assigned_parameter(steady->arena, model, model->expression);

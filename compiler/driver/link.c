@@ -5,7 +5,6 @@
 #include "runtime/io/output.h"
 
 #include <errno.h>
-#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,25 +13,6 @@
 typedef struct {
     char *folder, *object, *program;
 } Workshop;
-
-// Beside bioc in a build folder, or in lib/bioc of the prefix that it is installed under.
-static const char *find_part(Arena *arena, const char *name, Error *error) {
-    static const char *const places[] = {"", "../lib/bioc/"};
-    char self[PATH_MAX] = "";
-    const char *slash =
-        readlink("/proc/self/exe", self, sizeof self - 1) > 0 ? strrchr(self, '/') : NULL;
-    for (size_t i = 0; slash && i < COUNT_OF(places); i++) {
-        const char *path =
-            string_format(arena, "%.*s/%s%s", (int)(slash - self), self, places[i], name);
-        if (access(path, R_OK) == 0)
-            return path;
-    }
-    fail(error, STATUS_FILE, "cannot find %s, which belongs beside bioc or in ../lib/bioc%s", name,
-         strstr(name, "mpi")
-             ? "; it is made if Open MPI (on Debian, libopenmpi-dev) is there when bioc is built"
-             : "");
-    return NULL;
-}
 
 static void clear_workshop(void *resource) {
     const Workshop *workshop = resource;
@@ -97,8 +77,13 @@ static bool read_bytes(Arena *arena, const char *path, Bytes *bytes, Error *erro
 }
 
 bool link_executable(Arena *arena, Bytes object, bool with_mpi, Bytes *executable, Error *error) {
-    const char *runtime = find_part(arena, "bioc-runtime.o", error),
-               *mpi = runtime && with_mpi ? find_part(arena, "bioc-mpi.o", error) : NULL;
+    const char *runtime = program_find_part(arena, "bioc-runtime.o", "", error),
+               *mpi = runtime && with_mpi
+                          ? program_find_part(arena, "bioc-mpi.o",
+                                              "; it is made if Open MPI (on Debian, "
+                                              "libopenmpi-dev) is there when bioc is built",
+                                              error)
+                          : NULL;
     const Workshop *workshop = runtime && (mpi || !with_mpi) ? open_workshop(arena, error) : NULL;
     Output *output =
         workshop ? output_open(arena, (Destination){.path = workshop->object}, error) : NULL;

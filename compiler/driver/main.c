@@ -43,7 +43,8 @@ static bool perform(Arena *arena, void *context, Error *error) {
     if (id == COMMAND_COUNT)
         id = request_has(&request, OPTION_JIT) ? COMMAND_RUN : COMMAND_BUILD;
     SourceJob source = {path, .request = &request};
-    return source_prepare(id, &source, &request, error) && source_compile(arena, &source, error) &&
+    return source_prepare(id, &source, &request, error) &&
+           (id == COMMAND_IMPORT || source_compile(arena, &source, error)) &&
            source_perform(arena, id, &source, error);
 }
 

@@ -188,7 +188,8 @@ Positivity judge_positivity(const FlatModel *model, const Steady *steady, double
     for (size_t k = 0, searches = 0; k < judge.claims.count; k++) {
         const Claim *claim = &judge.claims.items[k];
         const Node node = at_zero(&judge, claim);
-        if (is_proved(&judge, claim, node))
+        if (!graph_depends(model->graph, node, ON_STEP) &&
+            is_proved(&judge, claim, node)) // no capture
             continue;
         const char *example = claim->refutes && searches++ < MOST_SEARCHES
                                   ? find_counterexample(&judge, claim, node)

@@ -5,8 +5,17 @@
 #include "runtime/commands/command.h"
 
 typedef struct {
+    const char *bio;
+    bool is_imported; // from SBML
+    Words files;      // of submodels
+} SourceText;
+
+// A copy that lives in another arena.
+SourceText source_text_copy(Arena *arena, const SourceText *text);
+
+typedef struct {
     const char *path;
-    const char *text;       // NULL until the file has been read
+    SourceText text;        // empty until the file has been read
     const Request *request; // as typed
     const char *expression; // that the command takes, or NULL
     Compiled *compiled;
@@ -18,6 +27,9 @@ typedef struct {
 bool source_prepare(CommandId id, SourceJob *source, Request *request, Error *error);
 bool source_compile(Arena *arena, SourceJob *source, Error *error);
 bool source_perform(Arena *arena, CommandId id, SourceJob *source, Error *error);
+
+// It needs no compiling, so that a model with a fault can be imported and mended.
+bool source_import(Arena *arena, SourceJob *source, Error *error);
 
 bool command_build(SourceJob *source, Error *error);
 bool command_check(SourceJob *source, Error *error);

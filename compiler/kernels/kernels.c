@@ -77,6 +77,13 @@ static void draft_schedule(Draft *draft, const FlatModel *flat) {
     }
 }
 
+static void draft_triggers(Draft *draft, const FlatModel *flat) {
+    draft_store(draft, BANK_RESULT, 0, flat->captures.items, flat->captures.count);
+    for (size_t i = 0; i < flat->events.count; i++)
+        draft_store(draft, BANK_RESULT, flat->captures.count + i, &flat->events.items[i].priority,
+                    1);
+}
+
 static void draft_bounds(Draft *draft, const FlatModel *flat) {
     const Node whole[] = {graph_constant(draft->graph, -INFINITY),
                           graph_constant(draft->graph, INFINITY)};
@@ -123,7 +130,10 @@ static void draft_cold(Draft *draft, const Plan *plan, size_t id) {
         draft_guards(draft, plan);
         break;
     case KERNEL_CONDITIONS:
-        draft_store(draft, BANK_RESULT, 0, plan->conditions, flat->events.count);
+        draft_store(draft, BANK_RESULT, 0, plan->conditions, 2 * flat->events.count);
+        break;
+    case KERNEL_TRIGGERS:
+        draft_triggers(draft, flat);
         break;
     case KERNEL_SCHEDULE:
         draft_schedule(draft, flat);

@@ -13,11 +13,15 @@ void rewrite_dynamics(FlatModel *flat, Rewrite rewrite, void *context) {
         PUSH(scratch, places, &flat->boundaries.items[i].node);
     for (size_t i = 0; i < flat->outputs.count; i++)
         PUSH(scratch, places, &flat->outputs.items[i].node);
+    for (size_t i = 0; i < flat->captures.count; i++)
+        PUSH(scratch, places, &flat->captures.items[i]);
     for (size_t i = 0; i < flat->lets.count; i++)
         PUSH(scratch, places, &flat->lets.items[i].node);
     for (size_t i = 0; i < flat->events.count; i++) {
         FlatEvent *event = &flat->events.items[i];
         PUSH(scratch, places, &event->condition);
+        PUSH(scratch, places, &event->lasting);
+        PUSH(scratch, places, &event->priority);
         for (size_t k = 0; k < event->assignments.count; k++)
             PUSH(scratch, places, &event->assignments.items[k].value);
     }
@@ -84,7 +88,7 @@ static const Event *describe_events(const Plan *plan) {
                 pins[count++] = graph_index(plan->graph, flat->assignments.items[k].variable);
         const bool is_copy = i && flat->span.source == flat[-1].span.source &&
                              flat->span.start == flat[-1].span.start;
-        events[i] = (Event){flat->kind, flat->stops, count, pins,
+        events[i] = (Event){flat->form, count, pins,
                             is_copy ? events[i - 1].place : span_place(plan->arena, flat->span)};
     }
     return events;
@@ -127,6 +131,7 @@ static void describe_model(Plan *plan) {
     model->let_count = flat->lets.count;
     model->events = describe_events(plan);
     model->event_count = flat->events.count;
+    model->capture_count = flat->captures.count;
 #define PUBLISH(array, counter, list) (model->array = (list).items, model->counter = (list).count)
     PUBLISH(switches, switch_count, plan->switches);
     PUBLISH(lags, lag_count, plan->lags);
@@ -151,9 +156,11 @@ static void gather_equations(Plan *plan) {
     for (size_t i = 0; i < plan->equation_count; i++)
         plan->rates[i] =
             i < plan->n ? flat->species.items[i].rate : flat->boundaries.items[i - plan->n].node;
-    plan->conditions = NEW(plan->arena, Node, flat->events.count);
-    for (size_t i = 0; i < flat->events.count; i++)
+    plan->conditions = NEW(plan->arena, Node, 2 * flat->events.count);
+    for (size_t i = 0; i < flat->events.count; i++) {
         plan->conditions[i] = flat->events.items[i].condition;
+        plan->conditions[flat->events.count + i] = flat->events.items[i].lasting;
+    }
 }
 
 Plan *plan_new(Arena *arena, FlatModel *flat, PlanOptions options) {

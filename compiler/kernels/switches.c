@@ -205,7 +205,7 @@ void replace_switches_by_modes(Plan *plan) {
     Node *lag_guards = arena_copy(plan->arena, plan->guards.items, lag_switches, sizeof(Node));
     lift_all(plan, plan->rates, plan->equation_count, true, flows);
     lift_all(plan, lag_guards, lag_switches, false, flows);
-    lift_all(plan, plan->conditions, plan->flat->events.count, false, true);
+    lift_all(plan, plan->conditions, 2 * plan->flat->events.count, false, true);
     for (size_t i = 0; i < lag_switches; i++)
         plan->guards.items[i] = lag_guards[i];
     if (flows)

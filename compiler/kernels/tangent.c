@@ -36,6 +36,9 @@ typedef struct {
 // NODE_ZERO for a mode.
 static Node twin_of(const Plan *plan, Node variable) {
     Graph *graph = plan->graph;
+    if (graph_is_variable(graph, variable, BANK_RATE))
+        return graph_variable(graph, BANK_RATE,
+                              plan->flat->captures.count / 2 + graph_index(graph, variable));
     const bool is_species = graph_is_variable(graph, variable, BANK_STATE);
     const size_t half = (is_species ? plan->n : plan->flat->parameters.count) / 2,
                  index = graph_index(graph, variable);
@@ -164,6 +167,15 @@ static void place_assignments(Arena *arena, Plan *plan, FlatEvent *event, Places
         PUSH(arena, *places, &event->assignments.items[k].value);
 }
 
+static void place_captures(Arena *arena, Plan *plan, Places *places) {
+    Nodes *captures = &plan->flat->captures;
+    const size_t count = captures->count;
+    RESERVE(plan->arena, *captures, 2 * count);
+    captures->count = 2 * count;
+    for (size_t k = 0; k < count; k++)
+        add_place(arena, places, &captures->items[count + k], captures->items[k]);
+}
+
 // What is evaluated at an event sees its time move.
 void derive_tangents(Plan *plan) {
     FlatModel *flat = plan->flat;
@@ -172,6 +184,7 @@ void derive_tangents(Plan *plan) {
     Places fixed = {0}, moving = {0};
     place_definitions(scratch, plan, &fixed);
     place_shifts(scratch, plan, &fixed);
+    place_captures(scratch, plan, &moving);
     for (size_t i = 0; i < half; i++)
         add_place(scratch, flat->species.items[i].quantity.algebraic ? &moving : &fixed,
                   &plan->rates[half + i], plan->rates[i]);

@@ -165,7 +165,8 @@ static void check_events(Builder *builder) {
     const FlatModel *model = builder->model;
     for (const FlatEvent *event = model->events.items;
          event < model->events.items + model->events.count; event++) {
-        if (graph_depends(builder->graph, event->condition, ON_SPACE)) {
+        if (graph_depends(builder->graph, event->condition, ON_SPACE) ||
+            graph_depends(builder->graph, event->lasting, ON_SPACE)) {
             report_error(builder->diagnostics, event->span,
                          "this condition differs from place to place, but an event fires "
                          "everywhere at once");

@@ -91,10 +91,11 @@ typedef struct {
     LIST(double) constant_values; // by node, as far as they have been needed
     LIST(bool) shaping;           // by node: its parameters have been marked as structural
 
-    Node unknown; // stands for what is unfinished or has been reported
-    bool pending; // this attempt met something unfinished
-    bool halted;  // a limit was passed
-    bool in_goal; // integral() and final() may be used
+    Node unknown;   // stands for what is unfinished or has been reported
+    bool pending;   // this attempt met something unfinished
+    bool halted;    // a limit was passed
+    bool in_goal;   // integral() and final() may be used
+    bool in_action; // at_trigger() may be used
     size_t attempt, depth, call_depth, work, declarations;
     double copies; // of the syntax being lowered, from the loops around it
 } Builder;
@@ -186,6 +187,7 @@ Node read_input(Builder *builder, const Member *member);
 void build_equations(Builder *builder);
 void check_algebraic_structure(Builder *builder);
 void build_events(Builder *builder);
+Node lower_capture(Builder *builder, const Syntax *call, const Scope *scope);
 void check_assignments(Builder *builder);
 void build_defaults(Builder *builder);
 

@@ -233,6 +233,8 @@ Node lower_call(Builder *builder, const Syntax *call, const Scope *scope) {
         return lower_function(builder, symbol, call, scope);
     if (!symbol && !is_local && is_goal_term(name->text))
         return lower_goal_term(builder, call, scope);
+    if (!symbol && !is_local && string_equal(name->text, "at_trigger"))
+        return lower_capture(builder, call, scope);
     if (is_builtin && is_spatial_operator(name->text))
         return lower_spatial(builder, call, scope);
     if (is_builtin)

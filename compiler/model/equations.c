@@ -18,7 +18,7 @@ typedef struct {
     Change *changes; // by species
     const Entry *entry;
     const Statement *first_flow, *first_map;
-    LIST(size_t) involved; // species in the reaction being read
+    FlatReaction reaction; // being read
 } Equations;
 
 static Change *change_of(Builder *builder, const Equations *equations, const Syntax *name,
@@ -75,18 +75,20 @@ static void add_side(Builder *builder, Equations *equations, const Syntax *side,
             continue;
         change->coefficient = graph_binary(builder->graph, op, change->coefficient, coefficient);
         change->reaction = (Claim){equations->entry, term->first->span, NODE_ZERO};
-        PUSH(builder->arena, equations->involved, (size_t)(change - equations->changes));
+        PUSH(builder->arena, equations->reaction.participants,
+             (Participant){(size_t)(change - equations->changes), coefficient, op == OP_ADD});
     }
 }
 
 static void add_reaction(Builder *builder, Equations *equations, const Scope *scope) {
     const Statement *statement = &equations->entry->statement;
     const Node rate = lower_whole(builder, statement->value, scope, 0, "");
-    equations->involved.count = 0;
+    equations->reaction = (FlatReaction){rate};
     add_side(builder, equations, statement->items, OP_SUBTRACT, scope);
     add_side(builder, equations, statement->other, OP_ADD, scope);
-    for (size_t i = 0; i < equations->involved.count; i++) {
-        Change *change = &equations->changes[equations->involved.items[i]];
+    PUSH(builder->arena, builder->model->reactions, equations->reaction);
+    for (size_t i = 0; i < equations->reaction.participants.count; i++) {
+        Change *change = &equations->changes[equations->reaction.participants.items[i].species];
         if (change->coefficient != NODE_ZERO)
             PUSH(builder->arena, change->terms,
                  graph_multiply(builder->graph, change->coefficient, rate));
@@ -178,9 +180,10 @@ static void finish_species(Builder *builder, FlatQuantity *species, Change *chan
         builder->model->discrete && !equation->entry
             ? species->node
             : graph_reduce(builder->graph, OP_ADD, change->terms.items, change->terms.count);
+    species->own_rate = equation->node;
     if (change->history.entry)
         species->history = change->history.node;
-    if (!change->terms.count && !species->quantity.assigned) {
+    if (!change->terms.count && !change->reaction.entry && !species->quantity.assigned) {
         report_warning(builder->diagnostics, species->span,
                        "nothing changes '%s', so it stays constant", species->quantity.name);
         report_hint(builder->diagnostics, "give it a rate, or make it a parameter");

@@ -19,10 +19,31 @@ static bool check_assignable(Builder *builder, const Member *member, const Synta
     return !is_unknown(builder, member->node);
 }
 
+Node lower_capture(Builder *builder, const Syntax *call, const Scope *scope) {
+    if (!builder->in_action || builder->call_depth || builder->model->dimensions) {
+        report_error(builder->diagnostics, call->span, "at_trigger() %s",
+                     builder->model->dimensions
+                         ? "cannot be used in a model with space"
+                         : "belongs on the right side of an event's assignment");
+        return builder->unknown;
+    }
+    if (!check_argument_count(builder, call, 1, false))
+        return builder->unknown;
+    builder->in_action = false;
+    const Node value = lower_whole(builder, call->last, scope, 0, "");
+    builder->in_action = true;
+    if (graph_is_constant(builder->graph, value) || is_unknown(builder, value))
+        return value;
+    PUSH(builder->arena, builder->model->captures, value);
+    return graph_variable(builder->graph, BANK_RATE, builder->model->captures.count - 1);
+}
+
 static bool read_assignment(Builder *builder, const Scope *scope, void *context) {
     EventReader *reader = context;
     const Syntax *name = reader->action->first;
+    builder->in_action = true;
     const Node value = lower_whole(builder, name->next, scope, 0, "");
+    builder->in_action = false;
     const Member *member = find_target(builder, name, scope);
     if (!member || !check_assignable(builder, member, name))
         return true;
@@ -45,10 +66,13 @@ static void read_actions(Builder *builder, EventReader *reader, const Scope *sco
             for_each_copy(builder, action->first->next->next, scope, action, read_assignment,
                           reader);
         else if (string_equal(action->text, "stop"))
-            reader->event.stops = true;
+            reader->event.form.stops = true;
+        else if (string_equal(action->text, "warn"))
+            reader->event.form.warns = true;
         else
             report_error(builder->diagnostics, action->span,
-                         "an action is an assignment, such as %s = 0, or 'stop'", action->text);
+                         "an action is an assignment, such as %s = 0, 'stop' or 'warn'",
+                         action->text);
     }
 }
 
@@ -64,41 +88,101 @@ static Node lower_time(Builder *builder, const Syntax *syntax, const Scope *scop
     return node;
 }
 
+typedef enum {
+    CLAUSE_FROM,
+    CLAUSE_UNTIL,
+    CLAUSE_PRIORITY,
+    CLAUSE_AFTER,
+    CLAUSE_WHILE,
+    CLAUSE_INITIALLY,
+    CLAUSE_COUNT
+} Clause;
+
+// Fills `values` by Clause.
+static void find_clauses(Builder *builder, const Statement *statement, const Syntax **values) {
+    static const char *const words[] = {"from", "until", "priority", "after", "while", "initially"};
+    static const struct {
+        Clause first, last;
+        const char *text;
+    } allowed[] = {
+        [EVENT_WHEN] = {CLAUSE_PRIORITY, CLAUSE_INITIALLY,
+                        "'when' takes one each of 'after', 'while', 'initially' and 'priority'"},
+        [EVENT_AT] = {CLAUSE_PRIORITY, CLAUSE_PRIORITY, "'at' takes only one 'priority'"},
+        [EVENT_EVERY] = {CLAUSE_FROM, CLAUSE_PRIORITY,
+                         "'every' takes one each of 'from', 'until' and 'priority'"}};
+    const size_t kind = statement->kind - STATEMENT_WHEN;
+    for (const Syntax *clause = syntax_items(statement->other); clause; clause = clause->next) {
+        Clause found = allowed[kind].first;
+        while (found <= allowed[kind].last && !string_equal(words[found], clause->first->text))
+            found++;
+        if (found <= allowed[kind].last && !values[found])
+            values[found] = clause->last;
+        else
+            report_error(builder->diagnostics, clause->first->span, "%s, but found '%s'",
+                         allowed[kind].text, clause->first->text);
+    }
+}
+
+// In a field this is worked out without its nodes.
+static Node lower_number(Builder *builder, const Syntax *syntax, const Scope *scope) {
+    return lower_whole(builder, syntax, scope, builder->model->dimensions ? ON_RUN & ~ON_TIME : 0,
+                       "with space, an event's delay or priority");
+}
+
+static Node lower_condition(Builder *builder, const Syntax *syntax, const Scope *scope) {
+    const Node node = lower_truth(builder, syntax, scope);
+    report_misses(builder, node);
+    return node;
+}
+
+static bool means_false(Builder *builder, const Syntax *word) {
+    const char *text = word->kind == SYNTAX_NAME && !word->first ? word->text : "";
+    if (!string_equal(text, "true") && !string_equal(text, "false"))
+        report_error(builder->diagnostics, word->span, "expected true or false");
+    return string_equal(text, "false");
+}
+
 static void read_clauses(Builder *builder, EventReader *reader, const Scope *scope) {
     FlatEvent *event = &reader->event;
-    for (const Syntax *clause = syntax_items(reader->statement->other); clause;
-         clause = clause->next) {
-        const char *word = clause->first->text;
-        Node *slot = string_equal(word, "from")    ? &event->first
-                     : string_equal(word, "until") ? &event->last
-                                                   : NULL;
-        if (slot && *slot == NO_NODE)
-            *slot = lower_time(builder, clause->last, scope);
-        else
-            report_error(builder->diagnostics, clause->first->span,
-                         "'every' takes one 'from' and one 'until', but found '%s'", word);
+    const Syntax *values[CLAUSE_COUNT] = {0};
+    find_clauses(builder, reader->statement, values);
+    if (values[CLAUSE_FROM])
+        event->first = lower_time(builder, values[CLAUSE_FROM], scope);
+    if (values[CLAUSE_UNTIL])
+        event->last = lower_time(builder, values[CLAUSE_UNTIL], scope);
+    if (values[CLAUSE_WHILE])
+        event->lasting = lower_condition(builder, values[CLAUSE_WHILE], scope);
+    if (values[CLAUSE_PRIORITY])
+        event->priority = lower_number(builder, values[CLAUSE_PRIORITY], scope);
+    if (values[CLAUSE_AFTER]) {
+        const Node delay = lower_number(builder, values[CLAUSE_AFTER], scope);
+        PUSH(builder->arena, builder->model->captures, delay);
     }
+    event->form.has_priority = values[CLAUSE_PRIORITY] != NULL;
+    event->form.is_delayed = values[CLAUSE_AFTER] != NULL;
+    event->form.fires_at_start =
+        values[CLAUSE_INITIALLY] && means_false(builder, values[CLAUSE_INITIALLY]);
 }
 
 static bool read_event(Builder *builder, const Scope *scope, void *context) {
     EventReader *reader = context;
     const Statement *statement = reader->statement;
     FlatEvent *event = &reader->event;
-    *event =
-        (FlatEvent){.first = NO_NODE, .period = NO_NODE, .last = NO_NODE, .span = statement->span};
-    if (statement->kind == STATEMENT_WHEN) {
-        event->kind = EVENT_WHEN;
-        event->condition = lower_truth(builder, statement->value, scope);
-        report_misses(builder, event->condition);
-    } else if (statement->kind == STATEMENT_AT) {
-        event->kind = EVENT_AT;
-        event->first = lower_time(builder, statement->value, scope);
-    } else {
-        event->kind = EVENT_EVERY;
-        event->period = lower_time(builder, statement->value, scope);
-        read_clauses(builder, reader, scope);
-    }
+    *event = (FlatEvent){{(EventKind)(statement->kind - STATEMENT_WHEN),
+                          .first_capture = builder->model->captures.count},
+                         .lasting = NODE_ONE,
+                         .first = NO_NODE,
+                         .period = NO_NODE,
+                         .last = NO_NODE,
+                         .span = statement->span};
+    if (statement->kind == STATEMENT_WHEN)
+        event->condition = lower_condition(builder, statement->value, scope);
+    else
+        *(statement->kind == STATEMENT_AT ? &event->first : &event->period) =
+            lower_time(builder, statement->value, scope);
+    read_clauses(builder, reader, scope);
     read_actions(builder, reader, scope);
+    event->form.capture_count = builder->model->captures.count - event->form.first_capture;
     PUSH(builder->arena, builder->model->events, *event);
     builder->declarations++;
     return count_declarations(builder, statement->span, 0);

@@ -37,7 +37,10 @@ static void build(Builder *builder, Source *source) {
     check_fields(builder);
     check_assignments(builder);
     const FlatModel *model = builder->model;
-    if (!builder->diagnostics->error_count && !model->species.count && !model->outputs.count) {
+    bool has_columns = model->species.count || model->outputs.count;
+    for (size_t i = 0; i < model->defaults.count; i++)
+        has_columns |= string_equal(model->defaults.items[i].option, "columns");
+    if (!builder->diagnostics->error_count && !has_columns) {
         report_error(builder->diagnostics, (Span){source, 0, 0}, "the model has no species");
         report_hint(builder->diagnostics, "declare one and give its rate: species N = 1; N' = -N");
     }
@@ -120,6 +123,7 @@ FlatModel flat_model_copy(Arena *arena, const FlatModel *model) {
     DETACH(copy.lets);
     DETACH(copy.definition_order);
     DETACH(copy.events);
+    DETACH(copy.captures);
     DETACH(copy.boundaries);
     DETACH(copy.lookbacks);
     for (size_t i = 0; i < copy.events.count; i++)

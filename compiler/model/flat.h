@@ -16,6 +16,7 @@ typedef struct {
     Node definition; // a parameter's formula or a species' initial value
     Node rate;       // a species' rate, residual or next value
     Node history;    // a species' values before the start, or NO_NODE
+    Node own_rate;   // the part of `rate` that no reaction gives
     Span span;
     bool has_range;
     Node low, high; // else zero
@@ -29,13 +30,25 @@ typedef struct {
 } Assignment;
 
 typedef struct {
-    EventKind kind;
-    bool stops;
-    Node condition;           // for `when`
+    EventForm form;
+    Node condition, lasting; // for `when`; it is called off if the second turns false
+    Node priority;
     Node first, period, last; // for `at` and `every`; NO_NODE if not given
     LIST(Assignment) assignments;
     Span span;
 } FlatEvent;
+
+// A species in a reaction.
+typedef struct {
+    size_t species;
+    Node coefficient;
+    bool is_product;
+} Participant;
+
+typedef struct {
+    Node rate;
+    LIST(Participant) participants;
+} FlatReaction;
 
 typedef struct {
     const char *name;
@@ -89,7 +102,9 @@ typedef struct {
     LIST(FlatBoundary) boundaries;
     FlatQuantities species, parameters, outputs, lets;
     Nodes definition_order; // parameters and species, each after those that its definition uses
+    LIST(FlatReaction) reactions; // as written; the species' rates include them
     LIST(FlatEvent) events;
+    Nodes captures; // in an assignment, capture k is variable k of BANK_RATE
     LIST(Input) inputs;
     LIST(Span) lookbacks; // where each delayed time is first written
     Map lookback_numbers;

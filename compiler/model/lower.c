@@ -3,6 +3,8 @@
 
 #include "compiler/symbolic/walk.h"
 
+#include <string.h>
+
 // Between two brackets there can be this many levels of operators.
 enum { DEEPEST_LOWERING = 8 * NESTING_LIMIT };
 
@@ -173,6 +175,32 @@ static Node lower_power(Builder *builder, const Syntax *syntax, const Scope *sco
     return graph_binary(builder->graph, OP_POWER, value, lower(builder, syntax->last, scope));
 }
 
+// [S] is the quantity that has been declared as `[S]`. NULL if the list is no such thing.
+static const Syntax *as_concentration(const Builder *builder, const Syntax *list) {
+    const Syntax *inner = list->first;
+    if (list->kind != SYNTAX_LIST || inner->next || inner->kind != SYNTAX_NAME || inner->first)
+        return NULL;
+    const char *text = string_format(builder->arena, "[%s]", inner->text);
+    Syntax *name = NEW(builder->arena, Syntax, 1);
+    *name = (Syntax){SYNTAX_NAME, .span = list->span,
+                     .text = syntax_intern(builder->syntax, text, strlen(text))};
+    return find_symbol(builder, name) ? name : NULL;
+}
+
+static Node lower_list(Builder *builder, const Syntax *syntax, const Scope *scope) {
+    const Syntax *name = as_concentration(builder, syntax);
+    if (name)
+        return lower_name(builder, name, scope);
+    if (syntax->kind == SYNTAX_LIST && builder->model->dimensions == 2 &&
+        syntax_child_count(syntax) == 2)
+        return lower_vector(builder, syntax, scope);
+    report_error(builder->diagnostics, syntax->span, "expected a number here, but found %s",
+                 syntax->kind == SYNTAX_LIST ? "a list" : "text in quotes");
+    if (syntax->kind == SYNTAX_LIST)
+        report_hint(builder->diagnostics, "a list declares a family; to group, use ( )");
+    return builder->unknown;
+}
+
 static Node lower_by_kind(Builder *builder, const Syntax *syntax, const Scope *scope) {
     switch ((SyntaxKind)syntax->kind) {
     case SYNTAX_NUMBER:
@@ -201,14 +229,7 @@ static Node lower_by_kind(Builder *builder, const Syntax *syntax, const Scope *s
     case SYNTAX_IF:
         return lower_if(builder, syntax, scope);
     default:
-        if (syntax->kind == SYNTAX_LIST && builder->model->dimensions == 2 &&
-            syntax_child_count(syntax) == 2)
-            return lower_vector(builder, syntax, scope);
-        report_error(builder->diagnostics, syntax->span, "expected a number here, but found %s",
-                     syntax->kind == SYNTAX_LIST ? "a list" : "text in quotes");
-        if (syntax->kind == SYNTAX_LIST)
-            report_hint(builder->diagnostics, "a list declares a family; to group, use ( )");
-        return builder->unknown;
+        return lower_list(builder, syntax, scope);
     }
 }
 

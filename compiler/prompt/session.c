@@ -77,7 +77,7 @@ bool session_load(Session *session, Error *error) {
         keep_request(session, session->first, NULL);
     Loaded loaded = {arena_child(session->arena), {session->path, .request = &session->request}};
     if (!is_first && !S_ISREG(before.st_mode) && before.st_mode)
-        loaded.source.text = string_format(loaded.arena, "%s", session->loaded.source.text);
+        loaded.source.text = source_text_copy(loaded.arena, &session->loaded.source.text);
     if ((session->must_reload = !source_compile(loaded.arena, &loaded.source, error))) {
         arena_free(loaded.arena);
         return false;
@@ -200,7 +200,7 @@ static bool change_request(Session *session, Arena *arena, const Request *reques
     if (compiles) {
         loaded.arena = arena_child(session->arena);
         loaded.source = (SourceJob){session->path,
-                                    string_format(loaded.arena, "%s", loaded.source.text), request};
+                                    source_text_copy(loaded.arena, &loaded.source.text), request};
     }
     if ((compiles && !source_compile(loaded.arena, &loaded.source, error)) ||
         !job_start(arena, &loaded.source.compiled->model, request, &job, error) ||

@@ -224,7 +224,7 @@ bool expression_is_printable(Graph *graph, Node node) {
     return printable;
 }
 
-static const char *greek_letter(const char *name, size_t length) {
+const char *greek_letter(const char *name, size_t length) {
     static const char *const letters[][2] = {
         {"alpha", "α"},  {"beta", "β"},  {"gamma", "γ"},  {"delta", "δ"}, {"epsilon", "ε"},
         {"zeta", "ζ"},   {"eta", "η"},   {"theta", "θ"},  {"iota", "ι"},  {"kappa", "κ"},

@@ -19,5 +19,8 @@ bool expression_is_printable(Graph *graph, Node node);
 // The expression must be printable.
 void print_expression(Text *out, const Graph *graph, Node node, const Printer *printer);
 
+// "beta" for either that or β, or NULL.
+const char *greek_letter(const char *name, size_t length);
+
 // A name such as beta, k_on or x[2] as a LaTeX symbol. Any text is safe.
 void print_latex_name(Text *out, const char *name);

@@ -4,13 +4,31 @@
 #include "runtime/base/process.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <spawn.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 enum { STREAMS = 3 };
+
+const char *program_find_part(Arena *arena, const char *name, const char *note, Error *error) {
+    static const char *const places[] = {"", "../lib/bioc/"};
+    char self[PATH_MAX] = "";
+    const char *slash =
+        readlink("/proc/self/exe", self, sizeof self - 1) > 0 ? strrchr(self, '/') : NULL;
+    for (size_t i = 0; slash && i < COUNT_OF(places); i++) {
+        const char *path =
+            string_format(arena, "%.*s/%s%s", (int)(slash - self), self, places[i], name);
+        if (access(path, R_OK) == 0)
+            return path;
+    }
+    fail(error, STATUS_FILE, "cannot find %s, which belongs beside bioc or in ../lib/bioc%s", name,
+         note);
+    return NULL;
+}
 
 static void close_streams(void *resource) {
     for (const int *stream = resource; stream < (int *)resource + STREAMS; stream++)
@@ -57,7 +75,15 @@ bool program_filter(const Program *program, const Text *input, Text *result, Err
     if (status && interrupted)
         return fail(error, STATUS_INTERRUPTED, "interrupted");
     Text messages = {.arena = result->arena};
-    read_all(streams[status ? STDERR_FILENO : STDOUT_FILENO], status ? &messages : result);
+    read_all(streams[STDERR_FILENO], &messages);
+    if (!status)
+        read_all(streams[STDOUT_FILENO], result);
+    if (WIFSIGNALED(status))
+        text_printf(&messages, "it ended with the signal '%s'", strsignal(WTERMSIG(status)));
+    if (program->is_ours && WIFEXITED(status)) {
+        fputs(text_string(&messages), stderr);
+        return !status || fail_silently(error, STATUS_FILE);
+    }
     const size_t skipped = messages.count > 700 ? messages.count - 700 : 0;
     return !status || fail(error, STATUS_FILE, "%s could not %s:\n%s", program->arguments[0],
                            program->purpose, text_string(&messages) + skipped);

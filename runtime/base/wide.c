@@ -80,7 +80,7 @@ ON_LANES void bio_wide_pow(double *x) {
         x[lane] = plain_exp(logs[lane]);
     }
     for (int lane = 0; lane < LANES; lane++)
-        odd |= !suits_log(given[lane]) | !suits_exp(logs[lane]);
+        odd |= (int)!suits_log(given[lane]) | (int)!suits_exp(logs[lane]);
     for (int lane = 0; lane < LANES && odd; lane++)
         x[lane] = suits_log(given[lane]) && suits_exp(logs[lane])
                       ? x[lane]

@@ -10,9 +10,8 @@ enum { LANES = 8 };
 #else
 #define ON_LANES __attribute__((target_clones("arch=x86-64-v4", "avx2", "default")))
 #endif
-#define EACH_LANE(lane)                                                                            \
-    _Pragma("omp simd") for (int lane = 0; lane < LANES;                                           \
-                             lane++) // NOLINT(bugprone-macro-parentheses)
+// NOLINTNEXTLINE(bugprone-macro-parentheses)
+#define EACH_LANE(lane) _Pragma("omp simd") for (int lane = 0; lane < LANES; lane++)
 
 // In place; a power's exponents follow its bases. Generated code calls these by name. The first two
 // are within 2 units in the last place, and the third within 2 + 3*|log(result)|.

@@ -73,7 +73,7 @@ static void draw_branch(const Diagram *diagram, const Branch *branch, size_t spe
     for (const Station *at = branch->stations.items;
          at + 1 < branch->stations.items + branch->stations.count; at++) {
         Layer *layer = layers[at[is_bifurcation(diagram, at)].stable];
-        if (layer != last) {
+        if (!last || layer != last) {
             layer_add(layer, NAN, NAN);
             layer_add(layer, at->point[n], at->point[species]);
         }

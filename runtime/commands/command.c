@@ -76,6 +76,10 @@ const Command commands[COMMAND_COUNT] = {
     [COMMAND_BUILD] = {"build", "make a native executable; the options of run become its defaults",
                        "-o model",
                        COMMON_OPTIONS | RUN_OPTIONS | RANGE_OF_OPTIONS(OPTION_CPU, OPTION_MPI)},
+    [COMMAND_IMPORT] = {"import", "write an SBML file as .bio text", "-o model.bio",
+                        OPTION_BIT(OPTION_OUTPUT)},
+    [COMMAND_EXPORT] = {"export", "write the model as SBML Level 3", "-o model.xml",
+                        OPTION_BIT(OPTION_SET) | OPTION_BIT(OPTION_OUTPUT)},
     [COMMAND_JACOBIAN] = {"jacobian", "show the symbolic Jacobian", "--latex",
                           COMMON_OPTIONS | OPTION_BIT(OPTION_FROM) | OPTION_BIT(OPTION_JSON) |
                               OPTION_BIT(OPTION_LATEX)},

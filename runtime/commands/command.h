@@ -18,6 +18,8 @@ typedef enum {
     COMMAND_FIT,
     COMMAND_OPTIMIZE,
     COMMAND_SWEEP,
+    COMMAND_IMPORT,
+    COMMAND_EXPORT,
     COMMAND_COUNT
 } CommandId;
 

@@ -37,8 +37,10 @@ static bool read_range(const Job *job, const char *text, Varied *varied) {
         const char *part = string_trimmed(job->arena, at, strcspn(at, ":"));
         if (!strchr(at, ':') && string_equal(part, "log"))
             varied->is_log = true;
-        else if (count == COUNT_OF(numbers) || !number_parse(part, &numbers[count++]))
+        else if (count == COUNT_OF(numbers) || !number_parse(part, &numbers[count]))
             return false;
+        else
+            count++;
     }
     if (count < 2 || !(numbers[2] >= 1 && numbers[2] <= 1e15) || numbers[2] != floor(numbers[2]) ||
         !isfinite(numbers[1] - numbers[0]) ||

@@ -78,7 +78,8 @@ Shifts *shifts_new(System *system);
 void shifts_start(Solver *solver);
 void shifts_approach(Solver *solver);
 void shifts_cross(Solver *solver);
-void shifts_before_event(Solver *solver, size_t event);
+double shifts_of_trigger(Solver *solver, size_t event);
+void shifts_before_event(Solver *solver, double shift);
 void shifts_after_event(Solver *solver);
 double shifts_latest(const Solver *solver);
 

@@ -4,8 +4,10 @@
 #include "runtime/base/vector.h"
 #include "runtime/integrate/ticks.h"
 
+#include <stdio.h>
+
 typedef struct {
-    bool holds, due;
+    bool holds, has_warned;
     double fired;         // when it last did
     double first, period; // that `ticks` was made for
     Ticks ticks;
@@ -19,30 +21,40 @@ struct Events {
     System *system;
     size_t count;
     Track *tracks;
-    size_t *taken;
+    Queue *queue;
     double *values;
-    bool has_conditions, has_schedule;
+    double *captures; // then the priorities
+    bool has_conditions, has_schedule, has_priorities, is_quiet;
     double from, to, next_time;
 };
 
 Events *events_new(System *system) {
     const size_t count = system->model->event_count;
     Events *events = NEW(system->arena, Events, 1);
-    *events =
-        (Events){system, count, NEW(system->arena, Track, count), NEW(system->arena, size_t, count),
-                 .values = NEW(system->arena, double, 3 * count)};
-    for (size_t i = 0; i < count; i++)
-        *(system->model->events[i].kind == EVENT_WHEN ? &events->has_conditions
-                                                      : &events->has_schedule) = true;
+    *events = (Events){system,
+                       count,
+                       NEW(system->arena, Track, count),
+                       queue_new(system),
+                       NEW(system->arena, double, 3 * count),
+                       NEW(system->arena, double, system->model->capture_count + count)};
+    for (size_t i = 0; i < count; i++) {
+        const EventForm *form = &system->model->events[i].form;
+        *(form->kind == EVENT_WHEN ? &events->has_conditions : &events->has_schedule) = true;
+        events->has_priorities |= form->has_priority;
+    }
     return events;
 }
 
-void events_start(Events *events, double from, double to) {
+void events_start(Events *events, double from, double to, bool is_quiet) {
+    queue_clear(events->queue);
+    events->is_quiet = is_quiet;
     events->from = from;
     events->to = to;
     events->next_time = INFINITY;
     for (size_t i = 0; i < events->count; i++)
-        events->tracks[i] = (Track){.holds = true, .fired = -INFINITY, .period = NAN};
+        events->tracks[i] = (Track){.holds = !events->system->model->events[i].form.fires_at_start,
+                                    .fired = -INFINITY,
+                                    .period = NAN};
     events_look(events);
 }
 
@@ -52,11 +64,12 @@ void events_look(Events *events) {
     system_evaluate(events->system, KERNEL_CONDITIONS, 0, NULL, events->values);
     for (size_t i = 0; i < events->count; i++) {
         Track *track = &events->tracks[i];
-        const bool holds =
-            events->system->model->events[i].kind == EVENT_WHEN && events->values[i] != 0;
-        track->due |= holds && !track->holds;
+        const bool holds = events->values[i] != 0;
+        if (holds && !track->holds)
+            queue_add(events->queue, i);
         track->holds = holds;
     }
+    queue_call_off(events->queue, events->values + events->count);
 }
 
 // The event's first time that is later than `after`. A new period counts from the last firing.
@@ -79,7 +92,7 @@ static double time_after(const Events *events, Track *track, const double times[
 static bool check_times(const Events *events, const Event *event, const double times[3], double t,
                         Error *error) {
     const Status status = t == events->from ? STATUS_FILE : STATUS_NUMERICS;
-    if ((event->kind == EVENT_AT && isnan(times[0])) || isnan(times[2]))
+    if ((event->form.kind == EVENT_AT && isnan(times[0])) || isnan(times[2]))
         return fail_at(error, status, event->place, "at t = %.9g this event's time is not a number",
                        t);
     if (!(times[1] > 0))
@@ -104,14 +117,14 @@ bool events_schedule(Events *events, double t, Error *error) {
         const Event *event = &model->events[i];
         Track *track = &events->tracks[i];
         const double *times = events->values + 3 * i;
-        if (event->kind == EVENT_WHEN)
+        if (event->form.kind == EVENT_WHEN)
             continue;
         if (!check_times(events, event, times, t, error))
             return false;
         double next =
             time_after(events, track, times, greater(t - near - 0x1p-1000, track->fired + near));
         if (next <= t + near) {
-            track->due = true;
+            queue_add(events->queue, i);
             next = time_after(events, track, times, t + near);
         }
         if (model->discrete && next <= events->to && fabs(next - round(next)) > near)
@@ -123,22 +136,49 @@ bool events_schedule(Events *events, double t, Error *error) {
 }
 
 double events_next_time(const Events *events) {
-    return events->next_time;
+    return lesser(events->next_time, queue_next_time(events->queue));
 }
 
 bool events_have_conditions(const Events *events) {
     return events->has_conditions;
 }
 
-size_t events_take_due(Events *events, const size_t **due) {
-    size_t count = 0;
-    for (size_t i = 0; i < events->count; i++)
-        if (events->tracks[i].due) {
-            events->tracks[i].due = false;
-            events->taken[count++] = i;
-        }
-    *due = events->taken;
-    return count;
+Firing *events_next_unarmed(Events *events) {
+    return queue_next_unarmed(events->queue);
+}
+
+bool events_arm(Events *events, Firing *firing, double t, const double *y, Error *error) {
+    const Model *model = events->system->model;
+    const Event *event = &model->events[firing->event];
+    const double *own = events->captures + event->form.first_capture;
+    if (event->form.capture_count) {
+        system_evaluate(events->system, KERNEL_TRIGGERS, t, y, events->captures);
+        queue_keep_captures(events->queue, firing, events->captures);
+    }
+    const double delay = event->form.is_delayed ? *own : 0;
+    if (event->form.is_delayed && model->is_tangent)
+        firing->shift += own[model->capture_count / 2];
+    firing->time = t + delay;
+    if (!(delay >= 0) || (model->discrete && delay != floor(delay)))
+        return fail_at(error, STATUS_NUMERICS, event->place,
+                       "at t = %.9g this event's delay is %s, but it must be %s", t,
+                       number_text(delay).text,
+                       model->discrete ? "a whole number of steps" : "zero or more");
+    return true;
+}
+
+bool events_start_round(Events *events, double t) {
+    return queue_gather(events->queue, t + time_resolution(events->system, t));
+}
+
+// Priorities are compared afresh each time, with those of the events that have just been set off.
+bool events_take(Events *events, double t, const double *y, Firing *firing) {
+    if (!events->has_priorities)
+        return queue_take(events->queue, NULL, firing);
+    events_start_round(events, t);
+    system_evaluate(events->system, KERNEL_TRIGGERS, t, y, events->captures);
+    return queue_take(events->queue, events->captures + events->system->model->capture_count,
+                      firing);
 }
 
 // Where firings whose gaps keep shrinking will pile up, or infinity. This must be seen well before
@@ -178,8 +218,9 @@ static bool check_results(const Events *events, const Event *event, double t, co
     return true;
 }
 
-bool events_fire(Events *events, size_t event, double t, double *y, Error *error) {
+bool events_fire(Events *events, const Firing *firing, double t, double *y, Error *error) {
     enum { MOST_REPEATS = 10000 };
+    const size_t event = firing->event;
     const Event *entry = &events->system->model->events[event];
     Track *track = &events->tracks[event];
     track->repeats =
@@ -188,13 +229,21 @@ bool events_fire(Events *events, size_t event, double t, double *y, Error *error
         return fail_at(error, STATUS_NUMERICS, entry->place,
                        "at t = %.9g events set each other off without end, this one among them", t);
     const double limit =
-        track->repeats || entry->kind != EVENT_WHEN ? INFINITY : pile_up_time(track, t);
+        track->repeats || entry->form.kind != EVENT_WHEN ? INFINITY : pile_up_time(track, t);
     if (limit <= events->to)
         return fail_at(error, STATUS_NUMERICS, entry->place,
                        "this event fires ever faster, and piles up without end at t = %.7g; say "
                        "what happens then, for example with a 'stop'",
                        limit);
     track->fired = t;
+    if (entry->form.warns && !track->has_warned && !events->is_quiet)
+        fprintf(stderr, "%s: warning: at t = %.9g this happened\n%s", entry->place.position, t,
+                entry->place.excerpt);
+    track->has_warned = true;
+    if (firing->captures) {
+        queue_restore_captures(events->queue, firing, events->captures);
+        call_input(system_call(events->system, KERNEL_ACTION + event), BANK_RATE, events->captures);
+    }
     system_act(events->system, event, t, y);
     return check_results(events, entry, t, y, error);
 }

@@ -1,25 +1,30 @@
-// Which events are due, and when the next scheduled one will be.
+// A model's events: which have been triggered, when the next scheduled one will be, and firing.
 #pragma once
 
-#include "runtime/integrate/system.h"
+#include "runtime/integrate/queue.h"
 
 typedef struct Events Events;
 
 Events *events_new(System *system);
 
 // Notes which conditions hold already, with the modes as they stand.
-void events_start(Events *events, double from, double to);
+void events_start(Events *events, double from, double to, bool is_quiet);
 
-// Marks as due each event whose condition has turned true.
+// Triggers each event whose condition has turned true, and calls off those whose `while` is false.
 void events_look(Events *events);
 
-// Marks as due each event that is scheduled for this instant, and works out the later times.
+// Triggers each event that is scheduled for this instant, and works out the later times.
 bool events_schedule(Events *events, double t, Error *error);
 double events_next_time(const Events *events);
 bool events_have_conditions(const Events *events);
 
-// Takes the events that are due, in file order. The list is valid until the next call.
-size_t events_take_due(Events *events, const size_t **due);
+// What has been triggered must be armed before the state changes. That fixes its time and captures.
+Firing *events_next_unarmed(Events *events);
+bool events_arm(Events *events, Firing *firing, double t, const double *y, Error *error);
+
+// A round is the firings that are due together. Returns whether there are any.
+bool events_start_round(Events *events, double t);
+bool events_take(Events *events, double t, const double *y, Firing *firing);
 
 // Fails if the firings are closing in on a time that the run cannot pass.
-bool events_fire(Events *events, size_t event, double t, double *y, Error *error);
+bool events_fire(Events *events, const Firing *firing, double t, double *y, Error *error);

@@ -1,6 +1,7 @@
 // What happens between two steps at a discontinuity: modes change, events fire, slides begin and
 // end, and the jump is recorded for the lags to echo.
 #include "runtime/base/number.h"
+#include "runtime/base/vector.h"
 #include "runtime/integrate/driver.h"
 #include "runtime/integrate/past.h"
 
@@ -72,30 +73,48 @@ static void apply_crossings(Solver *solver) {
             switches->kept[j] = switches->guards[j];
 }
 
+static bool arm_events(Solver *solver, Error *error) {
+    for (Firing *firing; (firing = events_next_unarmed(solver->events));) {
+        const bool moves =
+            solver->shifts && solver->system->model->events[firing->event].form.capture_count;
+        if (solver->shifts)
+            firing->shift = shifts_of_trigger(solver, firing->event);
+        if (moves)
+            shifts_before_event(solver, firing->shift);
+        if (!events_arm(solver->events, firing, solver->t, solver->step.next, error))
+            return false;
+        if (moves)
+            shifts_after_event(solver);
+    }
+    return true;
+}
+
 // Fires in rounds: the events that are due, and then those that they have set off.
 static bool fire_events(Solver *solver, bool *fired, Error *error) {
     const bool looks_between = events_have_conditions(solver->events) || solver->algebraic ||
                                solver->system->past || solver->shifts;
     for (;;) {
-        const size_t *due;
-        if (!events_schedule(solver->events, solver->t, error))
+        if (!events_schedule(solver->events, solver->t, error) || !arm_events(solver, error))
             return false;
-        const size_t count = events_take_due(solver->events, &due);
-        if (!count)
+        if (!events_start_round(solver->events, solver->t))
             return true;
         *fired = true;
-        for (size_t k = 0; k < count; k++) {
+        for (Firing firing; events_take(solver->events, solver->t, solver->step.next, &firing);) {
             if (solver->shifts)
-                shifts_before_event(solver, due[k]);
-            if (!events_fire(solver->events, due[k], solver->t, solver->step.next, error))
+                shifts_before_event(solver, firing.shift);
+            if (!events_fire(solver->events, &firing, solver->t, solver->step.next, error))
                 return false;
-            solver->stopped |= solver->system->model->events[due[k]].stops;
-            if ((looks_between || k + 1 == count) && !settle(solver, final_phase(solver), error))
+            solver->stopped |= solver->system->model->events[firing.event].form.stops;
+            if (looks_between && !settle(solver, final_phase(solver), error))
                 return false;
             if (solver->shifts)
                 shifts_after_event(solver);
             events_look(solver->events);
+            if (!arm_events(solver, error))
+                return false;
         }
+        if (!looks_between && !settle(solver, final_phase(solver), error))
+            return false;
         if (solver->stopped)
             return true;
     }
@@ -222,6 +241,33 @@ bool pass_instant(Solver *solver, Error *error) {
            (solver->system->model->discrete || count_work(solver, STEPS_PER_INSTANT, error));
 }
 
+// An initial value that is computed from an algebraic species takes its true value, not its guess.
+static bool settle_start(Solver *solver, Error *error) {
+    enum { MOST_ROUNDS = 200 };
+    System *system = solver->system;
+    double *y = solver->step.next, *again = solver->row,
+           *pins = system->pinned + system->model->parameter_count;
+    for (int round = 0; round < MOST_ROUNDS; round++) {
+        if (!settle(solver, AT_INSTANT, error))
+            return false;
+        if (!solver->algebraic || system->field)
+            return true;
+        bool changed = false;
+        for (size_t i = 0; i < system->n; i++)
+            pins[i] = system->algebraic[i] ? 1 : pins[i];
+        vector_copy(again, y, system->n);
+        system_evaluate(system, KERNEL_INITIAL, solver->t, again, again);
+        for (size_t i = 0; i < system->n; i++)
+            changed |= !(fabs(again[i] - y[i]) <= 1e-12 * fabs(y[i]));
+        if (!changed)
+            return true;
+        vector_copy(y, again, system->n);
+    }
+    return fail(
+        error, STATUS_NUMERICS,
+        "the initial values and the algebraic species depend on each other, and do not settle");
+}
+
 bool begin_run(Solver *solver, Error *error) {
     System *system = solver->system;
     const Integration *settings = &solver->settings;
@@ -235,10 +281,10 @@ bool begin_run(Solver *solver, Error *error) {
             memset(system->overlap, 0, system->model->lag_count * sizeof(double));
             past_start(system->past, solver->t, settings->to, solver->step.next);
         }
-        if (!settle(solver, AT_INSTANT, error))
+        if (!settle_start(solver, error))
             return false;
     }
-    events_start(solver->events, settings->from, settings->to);
+    events_start(solver->events, settings->from, settings->to, settings->quiet);
     for (size_t j = 0; j < solver->switches->count; j++)
         solver->old_modes[j] = switch_mode(solver->switches, j);
     if (solver->shifts)

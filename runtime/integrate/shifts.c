@@ -38,7 +38,7 @@ static void note_conditions(const Solver *solver, double shift, bool provisional
     const Model *model = solver->system->model;
     system_evaluate(solver->system, KERNEL_CONDITIONS, 0, NULL, shifts->values);
     for (size_t i = 0; i < model->event_count; i++) {
-        if (model->events[i].kind == EVENT_WHEN &&
+        if (model->events[i].form.kind == EVENT_WHEN &&
             (provisionally || (shifts->values[i] != 0 && shifts->holds[i] == 0)))
             shifts->by_event[i] = shift;
         shifts->holds[i] = shifts->values[i];
@@ -159,15 +159,20 @@ static double scheduled_shift(const Solver *solver, size_t event) {
                changes[1];
 }
 
-// While an event acts, the sensitivities are those of the values at its moving time.
-void shifts_before_event(Solver *solver, size_t event) {
+double shifts_of_trigger(Solver *solver, size_t event) {
     Shifts *shifts = solver->shifts;
-    if (solver->system->model->events[event].kind != EVENT_WHEN)
+    if (solver->system->model->events[event].form.kind != EVENT_WHEN)
         shifts->by_event[event] = scheduled_shift(solver, event);
     shifts->has_fired[event] = true;
+    return shifts->by_event[event];
+}
+
+// While an event acts, the sensitivities are those of the values at its moving time.
+void shifts_before_event(Solver *solver, double shift) {
+    Shifts *shifts = solver->shifts;
     if (solver->stopped)
         return;
-    shifts->latest = shifts->by_event[event];
+    shifts->latest = shift;
     flow_rates(&solver->step.flow, solver->t, solver->step.next, shifts->rates);
     add_to_sensitivities(solver, shifts->rates, shifts->latest);
     set_time_shift(solver, shifts->latest);

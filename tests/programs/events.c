@@ -167,7 +167,68 @@ TEST(inputs) {
     assert_fails(run(model, ""), 1, "light.csv:2:1");
 }
 
-RUN_TESTS(CASE(doses_and_changes_of_parameter), CASE(schedules),
+TEST(delayed_events_queue_up_and_remember) {
+    // sin(t) passes 1/2 upward at pi/6 and each 2*pi later, so two firings are pending at once.
+    static const char model[] =
+        "parameter d = 8; species x = 0, then_x = 0, now_x = 0; x' = 1\n"
+        "when sin(x) > 0.5 after d { then_x = then_x + at_trigger(x); now_x = now_x + x }";
+    assert_every_method(model, "--to 16", "then_x", M_PI / 3 + 2 * M_PI);
+    assert_every_method(model, "--to 16", "now_x", M_PI / 3 + 2 * M_PI + 16);
+    assert_near(last(run(model, "--to 16 --set d=0"), "now_x"), M_PI / 2 + 6 * M_PI, 1e-8);
+    assert_fails(run(model, "--set d=-1"), 3, "delay is -1");
+    assert_near(last(run("species n = 0; next n = n; when t >= 2 after 3 { n = t }", ""), "n"), 5,
+                0);
+    assert_fails(run("species x = 1; x' = at_trigger(x)", ""), 1, "at_trigger");
+    assert_fails(run("species x = 1; at 1 after 2 { x = 2 }", ""), 1, "found 'after'");
+}
+
+TEST(a_delayed_event_has_exact_sensitivities) {
+    // It is triggered at 1/v, and fires d*v later.
+    const Outcome o = run("parameter v = 2, d = 0.3; species x = 0, y = 0; x' = v; y' = -y\n"
+                          "when x > 1 after d*v { y = at_trigger(t)*x }",
+                          "--to 3 --sensitivity v,d");
+    const double y = 0.5 * 2.2 * exp(-1.9);
+    assert_near(last(o, "y"), y, 1e-7);
+    assert_near(last(o, "dy/dd"), y * (4 / 2.2 + 2), 1e-6);
+    assert_near(last(o, "dy/dv"), y * (-0.5 + 1.2 / 2.2 - 0.25 + 0.3), 1e-5);
+    assert_string_equal(o.err, "");
+}
+
+TEST(a_firing_can_be_called_off) {
+    static const char model[] = "parameter d = 1; species n = 0; when sin(t) > 0.5 after d while "
+                                "sin(t) > 0.5 { n = n + 1 }";
+    assert_near(last(run(model, "--to 10 --set d=2"), "n"), 2, 0);
+    assert_near(last(run(model, "--to 10 --set d=2.1"), "n"), 0, 0);
+}
+
+TEST(events_at_the_start_and_warnings) {
+    const Outcome o =
+        run("species a = 1, b = 1; when a > 0 initially false { b = 2 }; when a > 0 { b = 3 }\n"
+            "when sin(t) < -0.5 { warn } # too low",
+            "--to 20");
+    assert_near(at(o, 0, "b"), 2, 0);
+    assert_near(last(o, "b"), 2, 0);
+    assert_contains(o.err, "warning: at t = 3.665191");
+    assert_null(strstr(strstr(o.err, "too low") + 1, "too low"));
+}
+
+TEST(priorities) {
+    // The last event is set off by the third, and then outranks those that were waiting.
+    assert_near(
+        last(run("species n = 0; at 1 { n = 10*n + 1 }; at 1 priority 1 { n = 10*n + 2 }\n"
+                 "at 1 priority 5 - n { n = 10*n + 3 }; when n == 3 priority 2 { n = 10*n + 4 }",
+                 ""),
+             "n"),
+        3421, 0);
+    const Outcome o = run("species last = 0, wins = 0; every 1 priority 1 { last = 0 }\n"
+                          "every 1 priority 1 { last = 1 }; every 1 { wins = wins + last }",
+                          "--to 10000");
+    assert_within(last(o, "wins"), 5000, 200); // four standard deviations
+}
+
+RUN_TESTS(CASE(delayed_events_queue_up_and_remember), CASE(a_delayed_event_has_exact_sensitivities),
+          CASE(a_firing_can_be_called_off), CASE(events_at_the_start_and_warnings),
+          CASE(priorities), CASE(doses_and_changes_of_parameter), CASE(schedules),
           CASE(events_together_fire_in_file_order), CASE(conditions_fire_as_they_turn_true),
           CASE(stop_ends_the_table_there), CASE(nothing_brief_is_missed),
           CASE(a_branch_need_not_be_defined_past_its_switch), CASE(sliding), CASE(stick_and_slip),

@@ -58,8 +58,7 @@ TEST(each_kind_has_its_parts) {
         {"run", spots, "", "<image", ">v<"},
         {"equilibria", spots, "", ">growth rate<", ">wavenumber<"},
         {"run",
-         "space x in [0, 1], grid = 9; space y in [0, 1], grid = 9; species u = x*y; diffusion u = "
-         "1",
+         "space x in [0,1], grid = 9; space y in [0,1], grid = 9; species u = x*y; diffusion u=1",
          "--to 2", "<image", ">t = 1<"},
         {"run", "species x = 1; x' = -3*x", "--log", ">10⁻¹²<", ">x<"},
         {"cycle", "species x = 1, y = 0; x' = y; y' = -x", "", ">12<", ">y<"},

@@ -104,7 +104,7 @@ static Person sit_down(const char *locale, const char *no_colour) {
     if (!person.child) {
         const char *const settings[] = {"TERM=xterm", format("LANG=%s", locale),
                                         format("NO_COLOR=%s", no_colour),
-                                        format("XDG_STATE_HOME=%s", getcwd(NULL, 0)), NULL};
+                                        format("XDG_STATE_HOME=%s", get_current_dir_name()), NULL};
         execle(BIOC_PROGRAM, "bioc", "--jit", "model.bio", NULL, settings);
         _exit(127);
     }

@@ -1,0 +1,21 @@
+# The helper that reads SBML. Loading its shared libraries takes longer than reading most models.
+find_path(SBML_HEADERS sbml/SBMLTypes.h REQUIRED)
+find_path(XML_HEADERS libxml/parser.h PATH_SUFFIXES libxml2 REQUIRED)
+set(libraries "")
+foreach(name sbml-static xml2 icuuc icudata lzma bz2 z)
+  find_library(ARCHIVE_${name} lib${name}.a)
+  list(APPEND libraries "${ARCHIVE_${name}}")
+endforeach()
+if(libraries MATCHES NOTFOUND)
+  set(libraries sbml xml2)
+else()
+  # Nothing refers to libSBML's packages and converters: they register themselves.
+  list(INSERT libraries 1 -Wl,--no-whole-archive)
+  set(libraries -Wl,--whole-archive ${libraries} -l:libstdc++.a -static-libgcc m)
+endif()
+
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+add_executable(bioc-sbml ${sources})
+target_include_directories(bioc-sbml SYSTEM PRIVATE "${SBML_HEADERS}" "${XML_HEADERS}")
+target_link_libraries(bioc-sbml PRIVATE grammar ${libraries})
+target_link_options(bioc-sbml PRIVATE -no-pie -Wl,--gc-sections)
