@@ -7,6 +7,7 @@
 #include <locale.h>
 #include <stdlib.h>
 #include <string.h>
+#include <termios.h>
 #include <unistd.h>
 
 typedef struct {
@@ -58,6 +59,27 @@ static unsigned char complete(EditLine *line, int key) {
     return lists ? CC_REDISPLAY : choices.count ? CC_REFRESH : CC_ERROR;
 }
 
+static unsigned char abandon(EditLine *line, int key) {
+    (void)line, (void)key;
+    fputs("^C", stdout);
+    interrupted = SIGINT;
+    return CC_EOF;
+}
+
+// While a line is edited, Ctrl-C is a key. As a signal it would go unseen whenever it came between
+// two of libedit's reads. libedit restores the terminal when the line ends.
+static void take_interrupt_key(EditLine *line) {
+    struct termios modes;
+    int edits = 0;
+    if (el_get(line, EL_EDITMODE, &edits) != 0 || !edits)
+        return;
+    el_set(line, EL_PREP_TERM, 1);
+    if (tcgetattr(STDIN_FILENO, &modes) != 0 || (modes.c_lflag & ICANON))
+        return;
+    modes.c_cc[VINTR] = _POSIX_VDISABLE;
+    tcsetattr(STDIN_FILENO, TCSANOW, &modes);
+}
+
 static const char *find_history(Arena *arena) {
     const char *state = getenv("XDG_STATE_HOME"), *home = getenv("HOME");
     if (!(state && *state == '/') && !(home && *home == '/'))
@@ -103,6 +125,8 @@ static void open_editor(Arena *arena, Editor *editor) {
     el_set(editor->line, EL_BIND, "^R", "em-inc-search-prev", NULL);
     el_set(editor->line, EL_BIND, "^W", "ed-delete-prev-word", NULL);
     el_source(editor->line, NULL);
+    el_set(editor->line, EL_ADDFN, "abandon", "Abandon the line", abandon);
+    el_set(editor->line, EL_BIND, "^C", "abandon", NULL);
 }
 
 // NULL at the end of the input. Ctrl-C gives an empty line.
@@ -111,11 +135,14 @@ static const char *read_line(Editor *editor) {
     HistEvent event;
     if (!editor->line)
         return getline(&editor->buffer, &editor->size, stdin) < 0 ? NULL : editor->buffer;
+    take_interrupt_key(editor->line);
     const char *text = el_gets(editor->line, &count);
     if (!text || count <= 0) {
         puts("");
         return interrupted == SIGINT ? "" : NULL;
     }
+    if (interrupted == SIGINT) // from before the line was typed
+        interrupted = 0;
     if (text[strspn(text, " \t\n")]) {
         history(editor->history, &event, H_ENTER, text);
         if (editor->history_path)

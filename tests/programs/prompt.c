@@ -137,8 +137,10 @@ TEST(a_person_explores_a_model) {
     assert_contains(kept, "N = 42.07355");
     type(&person, "run --to 1e9\n", " s)\r");
     assert_contains(type(&person, "\003", "bioc> "), "interrupted");
-    type(&person, "half a line", "line");
-    type(&person, "\003", "bioc> ");
+    for (size_t i = 0; i < 50; i++) { // at whatever moment the editor is caught
+        type(&person, "half a line", i % 2 ? "line" : "half");
+        type(&person, "\003", "bioc> ");
+    }
     assert_contains(enter(&person, "show"), "rate = 50");
     type(&person, "\004", "\n");
     assert_int_equal(leave(&person), 0);
