@@ -4,7 +4,6 @@
 // Large Jacobians are evaluated from their tape: they are needed rarely, and factorising them
 // costs far more.
 enum { LARGEST_COMPILED_JACOBIAN = 20000 };
-enum { SMALL_STEP = 1000 };
 
 // Each computed quantity is replaced by its formula unless it is pinned. The walk meets every
 // definition before its variable, so one sweep resolves chains of them.
@@ -196,18 +195,12 @@ static bool draft_hot(Draft *draft, Plan *plan, size_t id) {
 }
 
 // A tape and its machine code give the same bits, so the JIT can wait until a kernel has been
-// evaluated for as long as compiling it would take. A small step costs too little to wait for.
+// evaluated for as long as compiling it would take.
 size_t run_to_compile_at(const Kernel *kernel, size_t id) {
-    enum {
-        STARTING_COST = 400000,
-        TUNED_COST = 3000,
-        QUICK_COST = 750
-    }; // in evaluated instructions
+    // In evaluated instructions.
+    enum { STARTING_COST = 2000000, TUNED_COST = 15000, QUICK_COST = 5000 };
     const size_t length = kernel->body.length + kernel->body.store_count + 1;
-    const bool is_step =
-        (id >= KERNEL_STEP && id < KERNEL_DENSE) || (id >= KERNEL_SERIES && id < KERNEL_SERIES_SUM);
-    if (is_step && length <= SMALL_STEP)
-        return 1;
+
     if (id == KERNEL_JACOBIAN && length > LARGEST_COMPILED_JACOBIAN)
         return 0;
     return STARTING_COST / length + (size_t)(length <= TUNED_KERNEL_SIZE ? TUNED_COST : QUICK_COST);

@@ -165,6 +165,7 @@ bool explain_failure(Solver *solver, Error *error) {
     const double h = 1e3 * time_resolution(system, step->t) + 1e-90;
     const bool is_algebraic = system->algebraic && system->algebraic[i];
     if (!is_algebraic && step->y[i] * rate[i] > 0 &&
+        fabs(step->y[i]) * step->rtol > step->atol[i] &&
         fabs(step->y[i]) >
             1e3 * fabs(system->given[system->model->parameter_count + i / system->nodes]) &&
         (fabs(step->y[i]) > 1e290 || fabs(step->y[i]) < 1e6 * h * fabs(rate[i])))

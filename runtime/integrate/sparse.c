@@ -16,7 +16,8 @@ typedef struct {
     klu_symbolic *ordering;
     klu_numeric *factors;
     Substitution substitution;
-    bool flattened;     // that is ready
+    bool flattened; // that is ready
+    bool pivots_are_fixed;
     double pivot_ratio; // of smallest to largest, when the pivots were chosen
 } Sparse;
 
@@ -40,8 +41,9 @@ static bool old_pivots_serve(Sparse *sparse) {
     return sparse->factors &&
            klu_refactor(sparse->starts, sparse->rows, sparse->matrix, sparse->ordering,
                         sparse->factors, &sparse->common) &&
-           klu_rcond(sparse->ordering, sparse->factors, &sparse->common) &&
-           sparse->common.rcond > 1e-2 * sparse->pivot_ratio;
+           ((sparse->pivots_are_fixed && !sparse->common.noffdiag) ||
+            (klu_rcond(sparse->ordering, sparse->factors, &sparse->common) &&
+             sparse->common.rcond > 1e-2 * sparse->pivot_ratio));
 }
 
 static void check_memory(const Sparse *sparse) {
@@ -105,6 +107,13 @@ Linear *sparse_new(System *system, SparseSource source) {
                        source,
                        .substitution = {system->arena, source.size}};
     klu_defaults(&sparse->common);
+    // Without constraints the diagonal makes good pivots in any units. Others would leak rounding
+    // errors into species that are exactly zero.
+    if (!system->algebraic && source.size == system->n) {
+        sparse->common.tol = 1e-100;
+        sparse->common.scale = -1;
+        sparse->pivots_are_fixed = true;
+    }
     arena_defer(system->arena, release, sparse);
     sparse->ordering = klu_analyze((int)source.size, sparse->starts, sparse->rows, &sparse->common);
     check_memory(sparse);

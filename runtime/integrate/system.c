@@ -249,11 +249,16 @@ void system_interpret(System *system, Call *call) {
 }
 
 void system_run_slowly(System *system, Call *call) {
+    enum { WORTH_A_SCRIPT = 4 };
     if (!call->native && ++call->runs == call->kernel->compile_at)
         system_compile(system, call);
+    if (!call->native && call->runs == WORTH_A_SCRIPT)
+        call->script = script_new(system->arena, &call->kernel->body);
     system_run_prologue(system, call);
     if (call->native)
         call->native(&call->frame);
+    else if (call->script)
+        script_run(call->script, &call->frame);
     else
         interpret(system, &call->kernel->body, &call->frame);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "runtime/base/arena.h"
+#include "runtime/base/script.h"
 #include "runtime/base/setting.h"
 #include "runtime/integrate/method.h"
 
@@ -18,6 +19,7 @@ typedef struct {
 typedef struct {
     const Kernel *kernel;
     NativeCode native;
+    const Script *script; // serves until there is native code
     Frame frame;
     size_t id, version, runs;
 } Call;

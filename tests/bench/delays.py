@@ -113,6 +113,7 @@ def against_jitcdde(build: Path) -> Iterator[Result]:
                 seconds_at(curves["bioc"], error),
                 seconds_at(curves["jitcdde"], error),
                 2,
+                curves=curves,
             )
         ours, peer = compare_processes(
             [[build / "bioc", "run", model], [sys.executable, __file__, problem]], 3

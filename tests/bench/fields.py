@@ -98,6 +98,7 @@ def against_lsoda(build: Path) -> Iterator[Result]:
             seconds_at(curves["bioc"], error),
             seconds_at(curves["lsoda"], error),
             10,
+            curves=curves,
         )
 
 

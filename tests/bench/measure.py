@@ -6,7 +6,7 @@ import statistics
 import subprocess
 import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +17,20 @@ MODELS = Path(__file__).parent / "models"
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
+class MissingPeer(Exception):
+    """Its text names what is missing."""
+
+
+@dataclass
+class Point:
+    tolerance: float
+    error: float
+    seconds: float
+
+
+Curves = dict[str, list[Point]]
+
+
 @dataclass
 class Result:
     """A line of the table. The ratio is `other` over `ours`, or its inverse for a limit."""
@@ -25,9 +39,10 @@ class Result:
     against: str
     ours: float
     other: float
-    target: float
+    target: float | None
     unit: str = "s"
     at_most: bool = False
+    curves: Curves = field(default_factory=dict)
 
 
 @dataclass
@@ -74,24 +89,44 @@ def tolerances(loosest: float, tightest: float, per_decade: int = 3) -> list[flo
     return [loosest * 10 ** (-i / per_decade) for i in range(count + 1)]
 
 
+def merge_repeats(curve: list[Point]) -> list[Point]:
+    return [
+        Point(
+            tolerance,
+            error,
+            statistics.median(p.seconds for p in curve if p.tolerance == tolerance),
+        )
+        for tolerance, error in {p.tolerance: p.error for p in curve}.items()
+    ]
+
+
 def work_precision(
-    solvers: dict[str, Solve], ladder: Iterable[float], error: Callable[[Array], float]
-) -> dict[str, list[tuple[float, float]]]:
-    """Each solver's (error, seconds) at each tolerance. The solvers take turns."""
-    curves: dict[str, list[tuple[float, float]]] = {name: [] for name in solvers}
+    solvers: dict[str, Solve],
+    ladder: Iterable[float],
+    error: Callable[[Array], float],
+    enough: float = 0,
+) -> Curves:
+    """The solvers take turns at each tolerance, until their error is small enough.
+
+    Where the ladder repeats a tolerance, the median time counts.
+    """
+    curves: Curves = {name: [] for name in solvers}
     for tolerance in ladder:
         for name, solve in solvers.items():
+            if curves[name] and curves[name][-1].error < enough:
+                continue
             sample = solve(tolerance)
-            if sample and 0 < error(sample.values) < math.inf:
-                curves[name].append((error(sample.values), sample.seconds))
-    return curves
+            if sample and (reached := error(sample.values)) < math.inf:
+                curves[name].append(Point(tolerance, max(reached, 1e-16), sample.seconds))
+    return {name: merge_repeats(curve) for name, curve in curves.items()}
 
 
-def seconds_at(curve: Sequence[tuple[float, float]], error: float) -> float:
+def seconds_at(points: Sequence[Point], error: float) -> float:
     """The time to reach an error, from a line through the runs that came within 30 times of it.
 
     If every run is more accurate, the quickest counts. If none gets there, it is infinite.
     """
+    curve = [(point.error, point.seconds) for point in points]
     if not curve or min(e for e, _ in curve) > error:
         return math.inf
     near = [(math.log(e / error), math.log(s)) for e, s in curve if 1 / 30 < e / error < 30]
@@ -112,20 +147,22 @@ def scaled_error(reference: Array) -> Callable[[Array], float]:
 class Usage:
     seconds: float
     megabytes: float
+    printed: str = ""  # if it was kept
 
 
-def run_process(*command: str | Path) -> Usage:
+def run_process(*command: str | Path, keep: bool = False) -> Usage:
     """GNU time reports the memory, since a child of this process would inherit its peak."""
     started = time.perf_counter()
     done = subprocess.run(
         ["/usr/bin/time", "-f", "%M", *command],
-        stdout=subprocess.DEVNULL,
+        stdout=subprocess.PIPE if keep else subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         text=True,
         check=True,
         env={**os.environ, "LC_ALL": "C"},
     )
-    return Usage(time.perf_counter() - started, float(done.stderr.split()[-1]) / 1024)
+    seconds = time.perf_counter() - started
+    return Usage(seconds, float(done.stderr.split()[-1]) / 1024, done.stdout or "")
 
 
 def compare_processes(commands: Sequence[Sequence[str | Path]], repeats: int) -> list[Usage]:

@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 from measure import (
     MODELS,
     Array,
+    Curves,
     Result,
     Sample,
     Solve,
@@ -24,15 +25,33 @@ from measure import (
 )
 
 ERRORS = (1e-4, 1e-7, 1e-10)
-ENDS = {"lotka_volterra": 30.0, "lorenz": 10.0, "robertson": 1e5, "hires": 321.8122}
+EXPLICIT, IMPLICIT = ("rkf45", "rkck", "rk8pd", "msadams"), ("bsimp", "msbdf", "rk4imp")
+NON_STIFF = ("lotka_volterra", "lorenz", "seir", "repressilator")
+ENDS = {
+    "seir": 365.0,
+    "repressilator": 200.0,
+    "lotka_volterra": 30.0,
+    "lorenz": 10.0,
+    "robertson": 1e5,
+    "hires": 321.8122,
+}
 STARTS: dict[str, list[float]] = {
     "lotka_volterra": [2, 1],
     "lorenz": [1, 1, 1],
+    "seir": [0.99, 0.005, 0.004, 0.001],
+    "repressilator": [1, 2, 3, 2, 1, 3],
     "robertson": [1, 0, 0],
     "hires": [1, 0, 0, 0, 0, 0, 0, 0.0057],
 }
 # The absolute tolerance over the relative one, the same for both sides.
-ATOL_SHARES = {"lotka_volterra": 1.0, "lorenz": 1.0, "robertson": 1e-4, "hires": 1e-3}
+ATOL_SHARES = {
+    "seir": 1e-2,
+    "repressilator": 1.0,
+    "lotka_volterra": 1.0,
+    "lorenz": 1.0,
+    "robertson": 1e-4,
+    "hires": 1e-3,
+}
 
 
 def rates(problem: str, y: Any) -> list[Any]:
@@ -40,6 +59,12 @@ def rates(problem: str, y: Any) -> list[Any]:
         return [1.2 * y[0] - 0.6 * y[0] * y[1], 0.3 * y[0] * y[1] - 0.8 * y[1]]
     if problem == "lorenz":
         return [10 * (y[1] - y[0]), y[0] * (28 - y[2]) - y[1], y[0] * y[1] - 8 / 3 * y[2]]
+    if problem == "seir":
+        flows = [0.5 * y[0] * y[2], 0.2 * y[1], 0.1 * y[2], 0.01 * y[3]]
+        return [flows[i - 1] - flows[i] for i in range(4)]
+    if problem == "repressilator":
+        made = [216 / (1 + y[3 + (i + 2) % 3] ** 2) + 0.216 - y[i] for i in range(3)]
+        return made + [0.2 * (y[i] - y[3 + i]) for i in range(3)]
     if problem == "robertson":
         first, last = -0.04 * y[0] + 1e4 * y[1] * y[2], 3e7 * y[1] ** 2
         return [first, -first - last, last]
@@ -66,7 +91,7 @@ def heyoka_integrator(problem: str, kind: Any = np.float64, **options: Any) -> A
 
 def reference(problem: str) -> Array:
     """From heyoka in extended precision, or for a stiff problem from SciPy's Radau."""
-    if problem in ("lotka_volterra", "lorenz"):
+    if problem in NON_STIFF:
         integrator = heyoka_integrator(problem, np.longdouble)
         integrator.propagate_until(np.longdouble(ENDS[problem]))
         return np.array(integrator.state, np.float64)
@@ -92,34 +117,43 @@ def ask_gsl(timer: Timer, problem: str, stepper: str, rtol: float) -> Sample | N
     return timer.ask(f"{problem} {stepper} {rtol} {rtol * ATOL_SHARES[problem]}")
 
 
-def against_gsl(build: Path) -> Iterator[Result]:
-    explicit, implicit = ("rkf45", "rkck", "rk8pd", "msadams"), ("bsimp", "msbdf", "rk4imp")
-    for problem, steppers, target in (
-        ("lotka_volterra", explicit, 2),
-        ("lorenz", explicit, 2),
-        ("robertson", implicit, 5),
-        ("hires", implicit, 5),
+def gsl_curves(build: Path, problem: str, steppers: tuple[str, ...], **others: Solve) -> Curves:
+    with (
+        Timer(build / "bench_bioc", MODELS / f"{problem}.bio") as ours,
+        Timer(build / "bench_gsl") as gsl,
     ):
-        with (
-            Timer(build / "bench_bioc", MODELS / f"{problem}.bio") as ours,
-            Timer(build / "bench_gsl") as gsl,
-        ):
-            solvers: dict[str, Solve] = {
-                name: partial(ask_gsl, gsl, problem, name) for name in steppers
-            }
-            solvers["bioc"] = partial(ask_bioc, ours, problem, "auto")
-            curves = work_precision(
-                solvers, tolerances(1e-2, 1e-14), relative_error(reference(problem))
-            )
-        for error in ERRORS:
-            seconds, best = min((seconds_at(curves[name], error), name) for name in steppers)
-            yield Result(
-                f"{problem}, error {error:.0e}",
-                f"GSL {best}",
-                seconds_at(curves["bioc"], error),
-                seconds,
-                target,
-            )
+        solvers: dict[str, Solve] = {"bioc": partial(ask_bioc, ours, problem, "auto"), **others}
+        solvers |= {f"GSL {name}": partial(ask_gsl, gsl, problem, name) for name in steppers}
+        ladder = tolerances(1e-2, 1e-14) * 3
+        return work_precision(solvers, ladder, relative_error(reference(problem)))
+
+
+def against_fastest(problem: str, curves: Curves, error: float, target: float) -> Result:
+    seconds, best = min((seconds_at(curves[name], error), name) for name in set(curves) - {"bioc"})
+    ours = seconds_at(curves["bioc"], error)
+    return Result(f"{problem}, error {error:.0e}", best, ours, seconds, target, curves=curves)
+
+
+def against_gsl(build: Path) -> Iterator[Result]:
+    for problem, steppers, target in (
+        ("lotka_volterra", EXPLICIT, 2),
+        ("lorenz", EXPLICIT, 2),
+        ("robertson", IMPLICIT, 5),
+        ("hires", IMPLICIT, 5),
+    ):
+        curves = gsl_curves(build, problem, steppers)
+        yield from (against_fastest(problem, curves, error, target) for error in ERRORS)
+
+
+def against_the_best(build: Path) -> Iterator[Result]:
+    integrator = cache(heyoka_integrator)
+
+    def heyoka(problem: str, tolerance: float) -> Sample:
+        return time_heyoka(integrator(problem, tol=tolerance), problem, tolerance)
+
+    for problem in NON_STIFF:
+        curves = gsl_curves(build, problem, EXPLICIT, heyoka=partial(heyoka, problem))
+        yield against_fastest(problem, curves, 1e-6, 1.5)
 
 
 def time_heyoka(integrator: Any, problem: str, tolerance: float) -> Sample:
@@ -149,7 +183,8 @@ def against_heyoka(build: Path) -> Iterator[Result]:
             }
             curves = work_precision(solvers, [1e-14] * 9, relative_error(reference(problem)))
         (our_error, our_time), (error, seconds) = (
-            np.median(curves[name], axis=0) for name in solvers
+            np.median([(point.error, point.seconds) for point in curves[name]], axis=0)
+            for name in solvers
         )
         yield Result(
             f"{problem}, taylor at 1e-14 (error {our_error:.0e})",

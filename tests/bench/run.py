@@ -1,7 +1,6 @@
-"""Runs the benchmarks and prints a Markdown table: run.py BUILD_FOLDER [NAME...]"""
+"""Runs the benchmarks. The table is printed, and goes with the figures to BUILD/bench."""
 
-import math
-import sys
+import argparse
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -10,67 +9,70 @@ import controls
 import delays
 import fields
 import fits
+import native
+import networks
 import odes
 import prompt
+import report
 import scaling
 import sweeps
-from measure import Result
-
-BENCHMARKS: dict[str, Callable[[Path], Iterator[Result]]] = {
-    "gsl": odes.against_gsl,
-    "heyoka": odes.against_heyoka,
-    "scipy": odes.against_scipy,
-    "jitcdde": delays.against_jitcdde,
-    "lsoda": fields.against_lsoda,
-    "pde": fields.against_pde,
-    "grid": fields.with_grid,
-    "analysis": analyses.against_a_run,
-    "casadi": controls.against_casadi,
-    "fit": fits.against_least_squares,
-    "table": fits.long_table,
-    "prompt": prompt.against_a_cold_run,
-    "sweep": sweeps.against_loops,
-    "network": scaling.network,
-    "chain": scaling.chain,
-    "memory": scaling.long_delay_run,
-}
+from measure import MissingPeer, Result
 
 
-def amount(value: float, unit: str) -> str:
-    if math.isinf(value):
-        return "never gets there"
-    if unit == "s":
-        for factor, name in ((1e6, "µs"), (1e3, "ms")):
-            if value * factor < 999.5:
-                return f"{value * factor:.3g} {name}"
-    return f"{value:,.0f} {unit}" if value >= 999.5 else f"{value:.3g} {unit}"
-
-
-def row(result: Result) -> str:
-    ratio = result.ours / result.other if result.at_most else result.other / result.ours
-    met = ratio <= result.target if result.at_most else ratio >= result.target
-    cells = [
-        result.work,
-        result.against,
-        amount(result.ours, result.unit),
-        amount(result.other, result.unit),
-        f"{ratio:.3g}× {'the cost' if result.at_most else 'as fast'}" if ratio < math.inf else "",
-        f"{'≤' if result.at_most else '≥'} {result.target:g}×{'' if met else ', missed'}",
-    ]
-    return f"| {' | '.join(cells)} |"
+def benchmarks(models: Path | None) -> dict[str, Callable[[Path], Iterator[Result]]]:
+    return {
+        "sbml": networks.on_published(models),
+        "stiff": networks.on_small_stiff,
+        "nonstiff": odes.against_the_best,
+        "gsl": odes.against_gsl,
+        "heyoka": odes.against_heyoka,
+        "scipy": odes.against_scipy,
+        "xppaut": native.against_xppaut,
+        "gcc": native.against_gcc,
+        "jitcdde": delays.against_jitcdde,
+        "lsoda": fields.against_lsoda,
+        "pde": fields.against_pde,
+        "casadi": controls.against_casadi,
+        "fit": fits.against_least_squares,
+        "sweep": sweeps.against_loops,
+        "prompt": prompt.against_a_cold_run,
+        "analysis": analyses.against_a_run,
+        "grid": fields.with_grid,
+        "table": fits.long_table,
+        "network": scaling.network,
+        "chain": scaling.chain,
+        "memory": scaling.long_delay_run,
+    }
 
 
 def main() -> None:
-    build, names = Path(sys.argv[1]).resolve(), sys.argv[2:] or list(BENCHMARKS)
-    if unknown := set(names) - set(BENCHMARKS):
-        sys.exit(f"no benchmark {', '.join(unknown)}; there are {', '.join(BENCHMARKS)}")
-    print("| Work | Against | bioc | Other | Ratio | Target |\n|---|---|---|---|---|---|")
-    for name in names:
-        try:
-            for result in BENCHMARKS[name](build):
-                print(row(result), flush=True)
-        except ModuleNotFoundError as missing:
-            print(f"| {name} | {missing.name} is missing | | | | |")
+    parser = argparse.ArgumentParser(prog="bootstrap bench", description=__doc__)
+    parser.add_argument("build", type=Path, help=argparse.SUPPRESS)
+    parser.add_argument("names", nargs="*", help=f"any of {', '.join(benchmarks(None))}")
+    parser.add_argument("--models", type=Path, metavar="FOLDER", help="of SBML files")
+    arguments = parser.parse_intermixed_args()
+    build, known = arguments.build.resolve(), benchmarks(arguments.models)
+    if unknown := set(arguments.names) - set(known):
+        parser.error(f"no benchmark {', '.join(unknown)}; there are {', '.join(known)}")
+    (build / "bench").mkdir(exist_ok=True)
+    results: list[Result] = []
+    with (build / "bench/table.md").open("w") as table:
+
+        def write(line: str) -> None:
+            print(line, flush=True)
+            print(line, file=table, flush=True)
+
+        write(report.HEADING)
+        for name in arguments.names or known:
+            try:
+                for result in known[name](build):
+                    results.append(result)
+                    write(report.row(result))
+            except ModuleNotFoundError as missing:
+                write(f"| {name} | {missing.name} is missing | | | | |")
+            except MissingPeer as missing:
+                write(f"| {name} | {missing} is missing | | | | |")
+    report.draw(results, build / "bench/work-precision.png")
 
 
 if __name__ == "__main__":

@@ -13,16 +13,26 @@ def growth(work: str, against: str, large: Usage, small: Usage, limit: float) ->
     yield Result(f"{work}, memory", against, large.megabytes, small.megabytes, limit, "MB", True)
 
 
-def random_network(reactions: int) -> str:
-    chance = random.Random(reactions)
-    count = reactions // 4
-    lines = [f"species s{i} = {chance.uniform(0.1, 1):.3f}" for i in range(count)]
-    for k in range(reactions):
-        a, b, c, d = (f"s{i}" for i in chance.sample(range(count), 4))
-        lines.append(f"parameter k{k} = {chance.uniform(0.1, 1):.3f}")
-        lines.append(
-            f"{a} + {b} -> {c} + {d} @ k{k}*{a}*{b}" if k % 2 else f"{a} -> {c} @ k{k}*{a}"
-        )
+# A rate constant, and the species that are used and made.
+Reaction = tuple[float, list[int], list[int]]
+
+
+def random_reactions(count: int) -> list[Reaction]:
+    """Among a quarter as many species. Every other one is bimolecular."""
+    chance = random.Random(count)
+    picks = (chance.sample(range(count // 4), 4) for _ in range(count))
+    return [
+        (chance.uniform(0.1, 1), pick[: 1 + k % 2], pick[2 : 3 + k % 2])
+        for k, pick in enumerate(picks)
+    ]
+
+
+def network_text(reactions: list[Reaction]) -> str:
+    lines = [f"species s{i} = {0.1 + i % 9 / 10:.1f}" for i in range(len(reactions) // 4)]
+    for k, (constant, *sides) in enumerate(reactions):
+        used, made = ([f"s{i}" for i in side] for side in sides)
+        lines.append(f"parameter k{k} = {constant:.3f}")
+        lines.append(f"{' + '.join(used)} -> {' + '.join(made)} @ k{k}*{'*'.join(used)}")
     return "\n".join(lines)
 
 
@@ -31,7 +41,7 @@ def network(build: Path) -> Iterator[Result]:
         commands: list[list[str | Path]] = []
         for reactions in (10_000, 1_000):
             model = Path(folder) / f"network{reactions}.bio"
-            model.write_text(random_network(reactions))
+            model.write_text(network_text(random_reactions(reactions)))
             commands.append([build / "bioc", model, "--emit", "object", "-o", "/dev/null"])
         large, small = compare_processes(commands, 3)
     yield from growth("compiling 10,000 reactions", "1,000 reactions", large, small, 12)

@@ -25,6 +25,24 @@ static int lorenz(double t, const double *y, double *f, void *unused) {
     return GSL_SUCCESS;
 }
 
+static int seir(double t, const double *y, double *f, void *unused) {
+    (void)t, (void)unused;
+    const double flows[] = {0.5 * y[0] * y[2], 0.2 * y[1], 0.1 * y[2], 0.01 * y[3]};
+    for (size_t i = 0; i < 4; i++)
+        f[i] = flows[(i + 3) % 4] - flows[i];
+    return GSL_SUCCESS;
+}
+
+static int repressilator(double t, const double *y, double *f, void *unused) {
+    (void)t, (void)unused;
+    for (size_t i = 0; i < 3; i++) {
+        const double repressor = y[3 + (i + 2) % 3];
+        f[i] = 216 / (1 + repressor * repressor) + 0.216 - y[i];
+        f[3 + i] = 0.2 * (y[i] - y[3 + i]);
+    }
+    return GSL_SUCCESS;
+}
+
 static int robertson(double t, const double *y, double *f, void *unused) {
     (void)t, (void)unused;
     f[0] = -0.04 * y[0] + 1e4 * y[1] * y[2];
@@ -81,6 +99,8 @@ typedef struct {
 static const Problem problems[] = {
     {"lotka_volterra", {lotka_volterra, NULL, 2}, 30, 0.1, {2, 1}},
     {"lorenz", {lorenz, NULL, 3}, 10, 0.01, {1, 1, 1}},
+    {"seir", {seir, NULL, 4}, 365, 1, {0.99, 0.005, 0.004, 0.001}},
+    {"repressilator", {repressilator, NULL, 6}, 200, 0.01, {1, 2, 3, 2, 1, 3}},
     {"robertson", {robertson, robertson_jacobian, 3}, 1e5, 1e-5, {1}},
     {"hires", {hires, hires_jacobian, 8}, 321.8122, 1e-3, {1, 0, 0, 0, 0, 0, 0, 0.0057}},
 };

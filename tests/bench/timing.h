@@ -10,6 +10,11 @@ static inline int by_value(const void *a, const void *b) {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
+static inline double median_of(double *values, size_t count) {
+    qsort(values, count, sizeof *values, by_value);
+    return values[count / 2];
+}
+
 // Negative if the work fails.
 static inline double median_seconds(bool (*work)(void *context), void *context) {
     enum { BATCHES = 7 };
@@ -25,6 +30,5 @@ static inline double median_seconds(bool (*work)(void *context), void *context) 
             work(context);
         times[batch] = (seconds_now() - started) / repeats;
     }
-    qsort(times, batches, sizeof *times, by_value);
-    return times[batches / 2];
+    return median_of(times, batches);
 }

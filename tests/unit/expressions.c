@@ -6,6 +6,7 @@
 #include "compiler/symbolic/derivative.h"
 #include "compiler/symbolic/tidy.h"
 #include "runtime/base/number.h"
+#include "runtime/base/script.h"
 #include "tests/support/harness.h"
 
 enum { SPECIES = 3, PARAMETERS = 2, EXPRESSIONS = 1500 };
@@ -110,7 +111,10 @@ static void check_code(const Sample *sample, Jit *jit, size_t first, size_t coun
     assert_true(jit_compile(jit, kernel, &error));
     for (size_t s = 0; s < COUNT_OF(states); s++) {
         const Frame compiled = frame_for(kernel, states[s]),
-                    evaluated = frame_for(kernel, states[s]);
+                    evaluated = frame_for(kernel, states[s]),
+                    scripted = frame_for(kernel, states[s]);
+        const Script *script = script_new(test_arena(), &kernel->body);
+        script ? script_run(script, &scripted) : kernel->native(&scripted);
         kernel->native(&compiled);
         tape_evaluate(&kernel->body, &evaluated, NEW(test_arena(), double, kernel->body.length));
         for (size_t i = 0; i < count; i++) {
@@ -118,6 +122,8 @@ static void check_code(const Sample *sample, Jit *jit, size_t first, size_t coun
                          want = evaluated.banks[BANK_RESULT][i];
             set_context(text_of(sample, sample->nodes[first + i]));
             assert_near(isnan(got) ? 1234 : got, isnan(want) ? 1234 : want, 0);
+            const double again = scripted.banks[BANK_RESULT][i];
+            assert_true(isnan(want) ? isnan(again) : number_bits(again) == number_bits(want));
         }
     }
 }
