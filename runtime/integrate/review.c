@@ -1,5 +1,6 @@
 // A look at the run every so many steps: is it stiff, and will it ever end?
 #include "runtime/base/number.h"
+#include "runtime/base/vector.h"
 #include "runtime/integrate/control.h"
 #include "runtime/integrate/driver.h"
 
@@ -8,7 +9,8 @@ void review_start(Solver *solver) {
     review->countdown = solver->step.fixed ? 0 : 12;
     review->count = review->votes = review->work = 0;
     review->patience = 1;
-    review->stiff = solver->algebraic || solver->system->field;
+    // In a plane the stiff method has order 2, and a few of its steps would spoil a tight run.
+    review->stiff = solver->algebraic || (solver->system->field && (solver->system->model->space.dimensions == 1 || solver->settings.rtol > 2e-5));
     review->very_stiff = false;
     review->transport = (TransportWatch){0};
     solver->spectrum.seeded = false;
@@ -37,6 +39,17 @@ static bool vote(Review *review, bool for_change) {
     return review->votes > (review->stiff ? 1 : review->patience);
 }
 
+// rkc has order 2, and its local error is about h^3*y'''/15. It gathers far more error than tsit5 at
+// the same tolerance, so it must promise steps that are several times as long.
+static bool stabilising_pays(Solver *solver, double h, double change) {
+    const double longer = 7;
+    Step *step = &solver->step;
+    if (solver->system->model->space.dimensions < 2)
+        return true;
+    const double speed = vector_error(step_rate(step), step->y, step->y, step->atol, step->rtol, solver->system->n);
+    return longer * longer * longer * h * speed * change * change / 15 < 1;
+}
+
 static bool judge_stiffness(Solver *solver, double h, double radius, double change, Error *error) {
     // Below this h*radius, tsit5 costs little more than rkc and is far more accurate.
     enum { NEARLY_AS_CHEAP = 3, WORTH_A_CHANGE = 100, HOPELESS = 20000000 };
@@ -62,7 +75,7 @@ static bool judge_stiffness(Solver *solver, double h, double radius, double chan
         choose_stepper(solver);
     }
     if (vote(review, is_explicit ? looks_stiff(solver->stepper->reach, h * radius, change) &&
-                                       stiff_method_pays(solver, steps_left)
+                                       stiff_method_pays(solver, steps_left) && stabilising_pays(solver, h, change)
                                  : steps_left > WORTH_A_CHANGE &&
                                        h * radius < (is_stabilised ? NEARLY_AS_CHEAP : 0.3))) {
         review->stiff = !review->stiff;
