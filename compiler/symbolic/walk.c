@@ -1,6 +1,5 @@
 #include "compiler/symbolic/walk.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 // Appends what `root` needs and marks each node with its position plus one.
@@ -24,11 +23,6 @@ static void visit(Arena *arena, Graph *graph, Node root, Nodes *stack, Nodes *or
     }
 }
 
-static int compare_nodes(const void *left, const void *right) {
-    const Node a = *(const Node *)left, b = *(const Node *)right;
-    return (a > b) - (a < b);
-}
-
 static Walk walk_from(Arena *arena, Graph *graph, const Node *roots, size_t root_count,
                       bool in_order) {
     RESERVE(graph->arena, graph->marks, graph->code.count);
@@ -40,11 +34,11 @@ static Walk walk_from(Arena *arena, Graph *graph, const Node *roots, size_t root
     RESERVE(arena, order, 1);
     for (size_t i = 0; i < root_count; i++)
         visit(arena, graph, roots[i], &stack, &order);
-    if (in_order) {
-        qsort(order.items, order.count, sizeof(Node), compare_nodes);
-        for (uint32_t i = 0; i < order.count; i++)
-            marks[order.items[i]] = i + 1;
-    }
+    for (Node node = 0, found = 0; in_order && found < order.count; node++)
+        if (marks[node]) {
+            order.items[found] = node;
+            marks[node] = ++found;
+        }
     const Walk walk = {order.count, root_count, order.items, NEW(arena, Instruction, order.count),
                        NEW(arena, uint32_t, root_count)};
     for (size_t i = 0; i < walk.count; i++) {

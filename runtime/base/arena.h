@@ -51,5 +51,5 @@ _Noreturn void arena_exhausted(Arena *arena);
     ((list).items =                                                                                \
          arena_reserve(arena, (list).items, &(list).capacity, needed, sizeof *(list).items))
 #define PUSH(arena, list, ...)                                                                     \
-    (RESERVE(arena, list, (list).count + 1), (list).items[(list).count] = (__VA_ARGS__),           \
-     (void)(list).count++)
+    ((void)((list).count < (list).capacity || RESERVE(arena, list, (list).count + 1)),             \
+     (list).items[(list).count] = (__VA_ARGS__), (void)(list).count++)

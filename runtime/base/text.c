@@ -20,14 +20,18 @@ void text_add(Text *text, const char *string) {
 
 __attribute__((format(printf, 2, 0))) static void add_formatted(Text *text, const char *format,
                                                                 va_list arguments) {
+    char brief[256];
     va_list measured;
     va_copy(measured, arguments);
-    const int length = vsnprintf(NULL, 0, format, measured);
+    const int length = vsnprintf(brief, sizeof brief, format, measured);
     va_end(measured);
     if (length < 0)
         arena_exhausted(text->arena);
     RESERVE(text->arena, *text, text->count + (size_t)length + 1);
-    vsnprintf(text->items + text->count, (size_t)length + 1, format, arguments);
+    if ((size_t)length < sizeof brief)
+        memcpy(text->items + text->count, brief, (size_t)length + 1);
+    else
+        vsnprintf(text->items + text->count, (size_t)length + 1, format, arguments);
     text->count += (size_t)length;
 }
 

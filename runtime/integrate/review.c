@@ -10,7 +10,9 @@ void review_start(Solver *solver) {
     review->count = review->votes = review->work = 0;
     review->patience = 1;
     // In a plane the stiff method has order 2, and a few of its steps would spoil a tight run.
-    review->stiff = solver->algebraic || (solver->system->field && (solver->system->model->space.dimensions == 1 || solver->settings.rtol > 2e-5));
+    review->stiff = solver->algebraic ||
+                    (solver->system->field && (solver->system->model->space.dimensions == 1 ||
+                                               solver->settings.rtol > 2e-5));
     review->very_stiff = false;
     review->transport = (TransportWatch){0};
     solver->spectrum.seeded = false;
@@ -39,14 +41,15 @@ static bool vote(Review *review, bool for_change) {
     return review->votes > (review->stiff ? 1 : review->patience);
 }
 
-// rkc has order 2, and its local error is about h^3*y'''/15. It gathers far more error than tsit5 at
-// the same tolerance, so it must promise steps that are several times as long.
+// rkc has order 2, and its local error is about h^3*y'''/15. It gathers far more error than tsit5
+// at the same tolerance, so it must promise steps that are several times as long.
 static bool stabilising_pays(Solver *solver, double h, double change) {
     const double longer = 7;
     Step *step = &solver->step;
     if (solver->system->model->space.dimensions < 2)
         return true;
-    const double speed = vector_error(step_rate(step), step->y, step->y, step->atol, step->rtol, solver->system->n);
+    const double speed =
+        vector_error(step_rate(step), step->y, step->y, step->atol, step->rtol, solver->system->n);
     return longer * longer * longer * h * speed * change * change / 15 < 1;
 }
 
@@ -75,7 +78,8 @@ static bool judge_stiffness(Solver *solver, double h, double radius, double chan
         choose_stepper(solver);
     }
     if (vote(review, is_explicit ? looks_stiff(solver->stepper->reach, h * radius, change) &&
-                                       stiff_method_pays(solver, steps_left) && stabilising_pays(solver, h, change)
+                                       stiff_method_pays(solver, steps_left) &&
+                                       stabilising_pays(solver, h, change)
                                  : steps_left > WORTH_A_CHANGE &&
                                        h * radius < (is_stabilised ? NEARLY_AS_CHEAP : 0.3))) {
         review->stiff = !review->stiff;

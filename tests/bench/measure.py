@@ -122,17 +122,21 @@ def work_precision(
 
 
 def seconds_at(points: Sequence[Point], error: float) -> float:
-    """The time to reach an error, from a line through the runs that came within 30 times of it.
+    """The time to reach an error, from the runs that came within 30 times of it.
 
+    Each is moved there along the slope of the curve, and the median counts.
     If every run is more accurate, the quickest counts. If none gets there, it is infinite.
     """
     curve = [(point.error, point.seconds) for point in points]
     if not curve or min(e for e, _ in curve) > error:
         return math.inf
-    near = [(math.log(e / error), math.log(s)) for e, s in curve if 1 / 30 < e / error < 30]
-    if len(near) < 3 or max(e for e, _ in curve) < error:
+    logs = [(math.log10(e / error), math.log10(s)) for e, s in curve]
+    near = [(e, s) for e, s in logs if abs(e) < 1.5]
+    if len({e for e, _ in near}) < 3 or max(e for e, _ in curve) < error:
         return min(s for e, s in curve if e <= error)
-    return math.exp(statistics.linear_regression(*zip(*near, strict=True)).intercept)
+    around = [(e, s) for e, s in logs if abs(e) < 4]
+    slope = min(0, statistics.linear_regression(*zip(*around, strict=True)).slope)
+    return math.pow(10, statistics.median(s - slope * e for e, s in near))
 
 
 def relative_error(reference: Array) -> Callable[[Array], float]:
@@ -148,6 +152,16 @@ class Usage:
     seconds: float
     megabytes: float
     printed: str = ""  # if it was kept
+
+
+def spawn(command: Sequence[str | Path]) -> float:
+    """The seconds of a whole process, with as little as possible round it."""
+    silence = [(os.POSIX_SPAWN_OPEN, fd, os.devnull, os.O_WRONLY, 0) for fd in (1, 2)]
+    started = time.perf_counter()
+    child = os.posix_spawnp(command[0], tuple(command), os.environ, file_actions=silence)
+    if status := os.waitpid(child, 0)[1]:
+        raise subprocess.CalledProcessError(status, command)
+    return time.perf_counter() - started
 
 
 def run_process(*command: str | Path, keep: bool = False) -> Usage:

@@ -1,17 +1,15 @@
 """Compiled code against XPPAUT and against gcc."""
 
-import os
 import shutil
 import statistics
 import subprocess
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from measure import MODELS, MissingPeer, Result, build_executable, scaled_error, tolerances
+from measure import MODELS, MissingPeer, Result, build_executable, scaled_error, spawn, tolerances
 from scaling import network_text, random_reactions
 
 XPP_MODEL = """par a=1.2, b=0.6, c=0.3, d=0.8
@@ -21,14 +19,6 @@ init x=2, y=1
 @ total=30, dt=0.15, meth={method}, tol={tolerance}, atol={tolerance}, bound=1000
 done
 """
-
-
-def spawn(command: list[str]) -> float:
-    """The seconds of a whole process, with as little as possible round it."""
-    silence = [(os.POSIX_SPAWN_OPEN, fd, os.devnull, os.O_WRONLY, 0) for fd in (1, 2)]
-    started = time.perf_counter()
-    os.waitpid(os.posix_spawnp(command[0], command, os.environ, file_actions=silence), 0)
-    return time.perf_counter() - started
 
 
 def against_xppaut(build: Path) -> Iterator[Result]:

@@ -24,6 +24,7 @@ from measure import (
     median_seconds,
     run_process,
     seconds_at,
+    spawn,
     tolerances,
     work_precision,
 )
@@ -101,7 +102,7 @@ class Contest:
             seconds = time.perf_counter() - started
         except RuntimeError:
             return None
-        if seconds < 0.2:
+        if seconds < 0.1:
             seconds = median_seconds(partial(self.simulate, rtol, share), 5)
             seconds -= median_seconds(idle, 3)
         return Sample(seconds, values)
@@ -153,28 +154,17 @@ def file_to_result(contest: Contest, sides: dict[str, Curves]) -> Iterator[Resul
     ours += contest.options(*cheapest_settings(sides["bioc"])).split()
     settings = map(str, (contest.sbml, contest.end, *cheapest_settings(sides["libRoadRunner"])))
     peer = [sys.executable, __file__, *settings]
-    commands: list[list[str | Path]] = [ours, [*peer, "plain"], [*peer, "frugal"]]
-    rounds = [
-        [run_process(*command, keep=command is not ours) for command in commands] for _ in range(3)
-    ]
+    times, runs = [], []
+    for _ in range(5):
+        runs.append([run_process(*peer, manner, keep=True) for manner in ("plain", "frugal")])
+        times.append(spawn(ours))
     work = contest.model.stem.split("_")[0]
+    seconds = min(statistics.median(float(run[k].printed) for run in runs) for k in (0, 1))
     yield Result(
-        f"{work}, file to result",
-        "libRoadRunner",
-        statistics.median(runs[0].seconds for runs in rounds),
-        min(statistics.median(float(runs[k].printed) for runs in rounds) for k in (1, 2)),
-        None,
+        f"{work}, file to result", "libRoadRunner", statistics.median(times), seconds, None
     )
-    peak = min(usage.megabytes for usage in rounds[0][1:])
-    yield Result(
-        f"{work}, memory",
-        "libRoadRunner, with Python",
-        rounds[0][0].megabytes,
-        peak,
-        None,
-        "MB",
-        True,
-    )
+    peaks = run_process(*ours).megabytes, min(usage.megabytes for usage in runs[0])
+    yield Result(f"{work}, memory", "libRoadRunner, with Python", *peaks, None, "MB", True)
 
 
 def in_the_mean(work: str, results: list[Result], target: float) -> Result:
@@ -185,7 +175,7 @@ def in_the_mean(work: str, results: list[Result], target: float) -> Result:
 
 def on_published(folder: Path | None) -> Callable[[Path], Iterator[Result]]:
     def measure(build: Path) -> Iterator[Result]:
-        if not folder:
+        if not folder or not any(folder.glob("*.xml")):
             raise MissingPeer("a folder of SBML models (--models)")
         solves, files, peaks = [], [], []
         for path in sorted(folder.glob("*.xml"), key=lambda path: path.stat().st_size):

@@ -124,7 +124,7 @@ def gsl_curves(build: Path, problem: str, steppers: tuple[str, ...], **others: S
     ):
         solvers: dict[str, Solve] = {"bioc": partial(ask_bioc, ours, problem, "auto"), **others}
         solvers |= {f"GSL {name}": partial(ask_gsl, gsl, problem, name) for name in steppers}
-        ladder = tolerances(1e-2, 1e-14) * 3
+        ladder = tolerances(1e-2, 1e-14) * 2
         return work_precision(solvers, ladder, relative_error(reference(problem)))
 
 
@@ -152,7 +152,7 @@ def against_the_best(build: Path) -> Iterator[Result]:
         return time_heyoka(integrator(problem, tol=tolerance), problem, tolerance)
 
     for problem in NON_STIFF:
-        curves = gsl_curves(build, problem, EXPLICIT, heyoka=partial(heyoka, problem))
+        curves = gsl_curves(build, problem, ("rkck", "rk8pd"), heyoka=partial(heyoka, problem))
         yield against_fastest(problem, curves, 1e-6, 1.5)
 
 

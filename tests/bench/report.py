@@ -46,7 +46,7 @@ def draw(results: list[Result], path: Path) -> None:
     panels = {
         (result.work.split(",")[0], tuple(result.curves)): result.curves
         for result in results
-        if result.curves
+        if any(len(curve) > 2 for curve in result.curves.values())
     }
     if not panels:
         return
@@ -58,12 +58,13 @@ def draw(results: list[Result], path: Path) -> None:
         axes = figure.add_subplot(rows, columns, place)
         for name, curve in curves.items():
             errors, seconds = [p.error for p in curve], [p.seconds for p in curve]
-            axes.loglog(errors, seconds, ".-", label=name, color="k" if name == "bioc" else None)
+            colour = "k" if name == "bioc" else None
+            axes.loglog(errors, seconds, ".", label=name, color=colour, markersize=4)
         axes.set_title(title, parse_math=False)
         axes.tick_params(which="minor", labelleft=False, labelbottom=False)
         low, high = axes.get_ylim()
-        axes.set_ylim(10 ** math.floor(math.log10(low)), 10 ** math.ceil(math.log10(high)))
-        axes.legend(fontsize=6, frameon=False)
+        axes.set_ylim(10 ** math.floor(math.log10(low)), 10 ** math.ceil(math.log10(high) + 0.3))
+        axes.legend(fontsize=6, frameon=False, ncols=2, loc="upper right", columnspacing=0.5)
     figure.supxlabel("achieved error")
     figure.supylabel("seconds for the solve")
     figure.savefig(path, dpi=90)
