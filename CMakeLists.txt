@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.20)
-project(bioc VERSION 0.1.0 LANGUAGES C)
+project(bioc VERSION 0.1.0 LANGUAGES C
+  DESCRIPTION "compiler for models in mathematical biology")
 
 option(BIOC_STRICT "Treat warnings as errors" OFF)
 set(BIOC_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
@@ -30,6 +31,8 @@ endif()
 add_subdirectory(runtime)
 add_subdirectory(grammar)
 add_subdirectory(compiler)
+
+include(compiler/driver/package.cmake)
 
 include(CTest)
 if(BUILD_TESTING)

@@ -12,7 +12,7 @@ add_custom_command(OUTPUT "${GENERATED}/powers_of_ten.h"
   COMMAND powers_of_ten "${GENERATED}/powers_of_ten.h" DEPENDS powers_of_ten VERBATIM)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
-list(FILTER sources EXCLUDE REGEX "/(powers_of_ten|native|mpi)\\.c$")
+list(FILTER sources EXCLUDE REGEX "/(powers_of_ten|native|stored|mpi)\\.c$|/library/[a-z]*\\.c$")
 add_library(runtime STATIC ${sources} "${GENERATED}/powers_of_ten.h")
 target_include_directories(runtime SYSTEM PUBLIC "${KLU_HEADERS}")
 target_link_libraries(runtime PUBLIC ${archives} m)
@@ -21,12 +21,15 @@ target_link_libraries(runtime PUBLIC ${archives} m)
 target_compile_options(runtime PRIVATE -fopenmp-simd)
 set_source_files_properties(base/wide.c ensemble/convoy.c PROPERTIES COMPILE_OPTIONS -fno-trapping-math)
 
-# All that an executable needs but its model, as one object for `bioc build` to link with.
-add_library(native OBJECT commands/native.c)
+# All that an executable or a library needs but its model, as one object for `bioc build` to link
+# with. The linker drops the entry points of the other kind.
+add_library(native OBJECT commands/native.c commands/stored.c library/handle.c library/queries.c)
+set_target_properties(native runtime PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_compile_options(runtime PRIVATE -fvisibility=hidden)
 add_custom_command(OUTPUT "${PROJECT_BINARY_DIR}/bioc-runtime.o"
   COMMAND "${CMAKE_C_COMPILER}" -r -nostdlib -Wl,-S,-u,bio_wide_exp -o "${PROJECT_BINARY_DIR}/bioc-runtime.o"
           $<TARGET_OBJECTS:native> $<TARGET_FILE:runtime> ${archives}
-  DEPENDS native $<TARGET_OBJECTS:native> runtime VERBATIM)
+  DEPENDS native $<TARGET_OBJECTS:native> runtime COMMAND_EXPAND_LISTS VERBATIM)
 add_custom_target(runtime_object ALL DEPENDS "${PROJECT_BINARY_DIR}/bioc-runtime.o")
 
 # What `bioc build --mpi` adds to that. bioc itself is not linked with MPI.

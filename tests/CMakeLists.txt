@@ -3,7 +3,8 @@ find_library(CMOCKA cmocka REQUIRED)
 file(GLOB helpers CONFIGURE_DEPENDS support/*.c)
 add_library(support STATIC ${helpers})
 target_link_libraries(support PUBLIC runtime "${CMOCKA}")
-target_compile_definitions(support PUBLIC BIOC_PROGRAM="$<TARGET_FILE:bioc>" SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
+target_compile_definitions(support PUBLIC BIOC_PROGRAM="$<TARGET_FILE:bioc>" SOURCE_FOLDER="${PROJECT_SOURCE_DIR}"
+  BUILD_FOLDER="${PROJECT_BINARY_DIR}")
 
 # Those in unit/ call the libraries. Those in programs/ run bioc as a user would.
 file(GLOB tests CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" unit/*.c programs/*.c)
@@ -20,5 +21,9 @@ foreach(source IN LISTS tests)
   add_test(NAME ${name} COMMAND ${name})
   set_tests_properties(${name} PROPERTIES TIMEOUT 900)
 endforeach()
+
+# For the linter, and so that its types are checked. A test builds it as its comment says.
+add_library(embedding OBJECT "${PROJECT_SOURCE_DIR}/examples/embedding/outbreak.c")
+target_include_directories(embedding PRIVATE "${PROJECT_SOURCE_DIR}/runtime/library")
 
 add_subdirectory(bench EXCLUDE_FROM_ALL)

@@ -10,11 +10,11 @@
 #include <limits.h>
 #include <stdlib.h>
 
-typedef enum { EMIT_EXECUTABLE, EMIT_LLVM, EMIT_OBJECT, EMIT_COUNT } Emit;
+typedef enum { EMIT_EXECUTABLE, EMIT_LLVM, EMIT_OBJECT, EMIT_SHARED, EMIT_COUNT } Emit;
 
 static const struct {
     const char *name, *ending;
-} kinds[EMIT_COUNT] = {{"executable", ""}, {"llvm", ".ll"}, {"object", ".o"}};
+} kinds[EMIT_COUNT] = {{"executable", ""}, {"llvm", ".ll"}, {"object", ".o"}, {"shared", ".so"}};
 
 static bool read_kind(const Request *request, Emit *kind, Error *error) {
     const char *name = request->values[OPTION_EMIT].word;
@@ -22,8 +22,8 @@ static bool read_kind(const Request *request, Emit *kind, Error *error) {
         if (!name || string_equal(name, kinds[*kind].name))
             return *kind == EMIT_EXECUTABLE || !request_has(request, OPTION_MPI) ||
                    request_refuse(request, OPTION_MPI, error, "applies only to an executable");
-    return request_refuse(request, OPTION_EMIT, error, "must be llvm or object, but is '%.80s'",
-                          name);
+    return request_refuse(request, OPTION_EMIT, error,
+                          "must be shared, llvm or object, but is '%.80s'", name);
 }
 
 // Without -o, the result is named after the model, in the current folder.
@@ -42,7 +42,8 @@ static bool choose_path(const SourceJob *source, Emit kind, const char **path, E
     const char *dot = strrchr(name, '.');
     if (!dot || dot == name)
         return fail(error, STATUS_USAGE, "name the result with -o");
-    *path = string_format(source->job.arena, "%.*s%s", (int)(dot - name), name, kinds[kind].ending);
+    *path = string_format(source->job.arena, "%s%.*s%s", kind == EMIT_SHARED ? "lib" : "",
+                          (int)(dot - name), name, kinds[kind].ending);
     return true;
 }
 
@@ -82,8 +83,11 @@ static bool make(SourceJob *source, Emit kind, Bytes *result, Error *error) {
     else if (!module_object(module, result, error))
         return false;
     catch_signals();
-    return kind != EMIT_EXECUTABLE ||
-           link_executable(arena, *result, request_has(source->request, OPTION_MPI), result, error);
+    const Product product = kind == EMIT_SHARED                        ? PRODUCT_LIBRARY
+                            : request_has(source->request, OPTION_MPI) ? PRODUCT_MPI_PROGRAM
+                                                                       : PRODUCT_PROGRAM;
+    return kind == EMIT_LLVM || kind == EMIT_OBJECT ||
+           link_model(arena, *result, product, result, error);
 }
 
 bool command_build(SourceJob *source, Error *error) {

@@ -40,24 +40,32 @@ static Workshop *open_workshop(Arena *arena, Error *error) {
     return workshop;
 }
 
+// A library shows only the functions of bioc.h, so that it can share a process with other models
+// and other copies of GSL. For the wrapped streams, see runtime/library/handle.c.
+static const char exports[] = "{ global: bioc_*; local: *; };";
+static const char library_flags[] = "-Wl,--version-script=/dev/stdin,--wrap=stdout,--wrap=stderr";
+
 // `mpi` is the part for it, or NULL.
-static bool run_linker(Arena *arena, const Workshop *workshop, const char *runtime, const char *mpi,
-                       Error *error) {
+static bool run_linker(Arena *arena, const Workshop *workshop, Product product, const char *runtime,
+                       const char *mpi, Error *error) {
+    const bool is_library = product == PRODUCT_LIBRARY;
     const char *arguments[] = {mpi ? "mpicc" : "cc",
                                "-o",
                                workshop->program,
                                workshop->object,
                                runtime,
-                               "-no-pie",
+                               is_library ? "-shared" : "-no-pie",
                                "-s",
                                "-Wl,--gc-sections,-z,noexecstack",
                                RUNTIME_LINK_FLAGS "-lm",
-                               mpi,
+                               is_library ? library_flags : mpi,
                                NULL};
-    const Program linker = {arguments, "link the executable",
+    const Program linker = {arguments, is_library ? "link the library" : "link the executable",
                             mpi ? "install Open MPI (on Debian, libopenmpi-dev)"
                                 : "install a C compiler (on Debian, gcc), or use 'bioc run'"};
-    return program_filter(&linker, &(Text){arena}, &(Text){arena}, error);
+    Text input = {arena};
+    text_add(&input, exports);
+    return program_filter(&linker, &input, &(Text){arena}, error);
 }
 
 static bool read_bytes(Arena *arena, const char *path, Bytes *bytes, Error *error) {
@@ -76,7 +84,8 @@ static bool read_bytes(Arena *arena, const char *path, Bytes *bytes, Error *erro
     return !failed || fail(error, STATUS_FILE, "cannot read what cc made");
 }
 
-bool link_executable(Arena *arena, Bytes object, bool with_mpi, Bytes *executable, Error *error) {
+bool link_model(Arena *arena, Bytes object, Product product, Bytes *result, Error *error) {
+    const bool with_mpi = product == PRODUCT_MPI_PROGRAM;
     const char *runtime = program_find_part(arena, "bioc-runtime.o", "", error),
                *mpi = runtime && with_mpi
                           ? program_find_part(arena, "bioc-mpi.o",
@@ -90,6 +99,7 @@ bool link_executable(Arena *arena, Bytes object, bool with_mpi, Bytes *executabl
     if (!output)
         return false;
     output_bytes(output, object.bytes, object.size);
-    return output_finish(output, error) && run_linker(arena, workshop, runtime, mpi, error) &&
-           read_bytes(arena, workshop->program, executable, error);
+    return output_finish(output, error) &&
+           run_linker(arena, workshop, product, runtime, mpi, error) &&
+           read_bytes(arena, workshop->program, result, error);
 }

@@ -1,6 +1,8 @@
-// Joins a model's object code to the runtime, with the system's C compiler as the linker.
+// Links a model's object with the runtime, by the system's C compiler.
 #pragma once
 
 #include "compiler/llvm/module.h"
 
-bool link_executable(Arena *arena, Bytes object, bool with_mpi, Bytes *executable, Error *error);
+typedef enum { PRODUCT_PROGRAM, PRODUCT_MPI_PROGRAM, PRODUCT_LIBRARY } Product;
+
+bool link_model(Arena *arena, Bytes object, Product product, Bytes *result, Error *error);

@@ -134,6 +134,9 @@ bool need(Builder *builder, Task task, Span span); // true if it is done already
 // constants.c
 double constant_value(Builder *builder, Node node);
 void mark_structural(Builder *builder, Node node);
+
+// Whether all within so many levels of the node is constant or has been marked.
+bool is_structural(const Builder *builder, Node node, unsigned levels);
 bool lower_index(Builder *builder, const Syntax *syntax, const Scope *scope, double *index);
 
 // lower.c

@@ -48,6 +48,18 @@ void mark_structural(Builder *builder, Node node) {
     }
 }
 
+bool is_structural(const Builder *builder, Node node, unsigned levels) {
+    const Graph *graph = builder->graph;
+    if (graph_is_constant(graph, node) ||
+        (node < builder->shaping.count && builder->shaping.items[node]))
+        return true;
+    const unsigned arity = operations[graph_op(graph, node)].arity;
+    bool all = arity && levels;
+    for (unsigned k = 0; all && k < arity; k++)
+        all = is_structural(builder, graph_operand(graph, node, k), levels - 1);
+    return all;
+}
+
 bool lower_index(Builder *builder, const Syntax *syntax, const Scope *scope, double *index) {
     const Node node = lower_whole(builder, syntax, scope, ON_RUN, "an index");
     if (is_unknown(builder, node))

@@ -96,12 +96,13 @@ static Node lower_product(Builder *builder, const Syntax *product, const Scope *
     return result;
 }
 
-// A condition on parameters is left to the run, unless a branch reaches outside a family. Then it
-// is decided now. Returns NO_NODE to leave it.
+// A condition on parameters is left to the run, unless a branch reaches outside a family or they
+// shape the model anyway. Then it is decided now. Returns NO_NODE to leave it.
 static Node decided(Builder *builder, Node condition, Node yes, Node no) {
     const Graph *graph = builder->graph;
     if (graph_depends(graph, condition, ON_RUN | ON_UNKNOWN | ON_MISSING) ||
-        !(graph_depends(graph, yes, ON_MISSING) || graph_depends(graph, no, ON_MISSING)))
+        !(is_structural(builder, condition, 4) || graph_depends(graph, yes, ON_MISSING) ||
+          graph_depends(graph, no, ON_MISSING)))
         return NO_NODE;
     mark_structural(builder, condition);
     return constant_value(builder, condition) != 0 ? yes : no;

@@ -66,12 +66,17 @@ static void check_time_name(Builder *builder, const Syntax *name, StatementKind 
     report_hint(builder->diagnostics, "choose another name");
 }
 
+// The standard library lies below every file, so a name that it gains can clash with nobody's.
+static size_t rank_of(const Entry *entry) {
+    return entry->in_library ? SIZE_MAX : entry->depth;
+}
+
 // Entries arrive shallowest first, so the chain of hidden symbols is in that order too.
 static void declare(Builder *builder, const Syntax *name, Declarer declarer) {
     const Statement *statement = &declarer.entry->statement;
     check_time_name(builder, name, statement->kind);
     Symbol *symbol = winner(builder, name->text), *above = NULL;
-    while (symbol && entry_of(symbol)->depth < declarer.entry->depth) {
+    while (symbol && rank_of(entry_of(symbol)) < rank_of(declarer.entry)) {
         above = symbol;
         symbol = symbol->hidden;
     }
@@ -110,9 +115,13 @@ void declare_symbols(Builder *builder) {
     for (size_t depth = 0, left = builder->entries.count; left; depth++)
         for (size_t i = 0; i < builder->entries.count; i++)
             if (builder->entries.items[i].depth == depth) {
-                declare_entry(builder, &builder->entries.items[i]);
+                if (!builder->entries.items[i].in_library)
+                    declare_entry(builder, &builder->entries.items[i]);
                 left--;
             }
+    for (size_t i = 0; i < builder->entries.count; i++)
+        if (builder->entries.items[i].in_library)
+            declare_entry(builder, &builder->entries.items[i]);
 }
 
 // As in `rN` for `r*N`.

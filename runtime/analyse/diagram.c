@@ -166,6 +166,15 @@ static bool accept(Tracer *tracer, Sample *next, Error *error) {
     return true;
 }
 
+// Where a branch leaves the ranges through another branch, the last step has no regular equations.
+static bool is_leaving(const Tracer *tracer, Sample *next) {
+    size_t which;
+    double end;
+    vector_sum(next->point, 1, tracer->last.point, 1e-6, tracer->last.tangent,
+               tracer->curve->n + 1);
+    return first_exit(tracer->curve, tracer->last.point, next->point, &which, &end) <= 1;
+}
+
 static bool trace(Tracer *tracer, Error *error) {
     enum { MOST_STATIONS = 50000 };
     Curve *curve = tracer->curve;
@@ -184,8 +193,9 @@ static bool trace(Tracer *tracer, Error *error) {
             stepped = try_step(tracer, &next);
         if ((!stepped && !turn_corner(tracer, &next)) ||
             tracer->branch.stations.count > MOST_STATIONS) {
-            warn_user("branch %zu could not be followed beyond the value %.9g",
-                      tracer->diagram->branches.count + 1, last->point[curve->n]);
+            if (!is_leaving(tracer, &next))
+                warn_user("branch %zu could not be followed beyond the value %.9g",
+                          tracer->diagram->branches.count + 1, last->point[curve->n]);
             return true;
         }
         if (!accept(tracer, &next, error))

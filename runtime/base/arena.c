@@ -130,6 +130,19 @@ void arena_defer(Arena *arena, void (*release)(void *), void *resource) {
     arena->spare = NEW(arena, Deferred, 1);
 }
 
+Arena *arena_new(void) {
+    struct {
+        Arena arena;
+        Supply supply;
+    } *root = calloc(1, sizeof *root);
+    if (!root)
+        return NULL;
+    root->supply.allowance = SIZE_MAX;
+    root->arena.supply = &root->supply;
+    root->arena.spare = &root->arena.first_spare;
+    return &root->arena;
+}
+
 Arena *arena_child(Arena *parent) {
     Arena *child = system_memory(parent, NULL, sizeof(Arena));
     child->supply = parent->supply;
@@ -158,7 +171,8 @@ static void release_contents(Arena *arena) {
 
 void arena_free(Arena *arena) {
     release_contents(arena);
-    *arena->link = arena->sibling;
+    if (arena->link)
+        *arena->link = arena->sibling;
     if (arena->sibling)
         arena->sibling->link = arena->link;
     free(arena);

@@ -18,6 +18,9 @@ bool arena_run(ArenaJob job, void *context, size_t allowance, Error *error);
 // out, this returns false, and whatever the job was changing is unfit for further use.
 bool arena_try(Arena *arena, ArenaJob job, void *context, Error *error);
 
+// An arena for arena_try that lives until it is freed. NULL if there is no memory.
+Arena *arena_new(void);
+
 // A child lives until it or its parent is freed.
 Arena *arena_child(Arena *parent);
 void arena_free(Arena *arena);
