@@ -23,8 +23,16 @@ add_compile_options(
   -ffp-contract=off -fno-math-errno -ffunction-sections -fdata-sections
   -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings
   -Wno-missing-field-initializers "$<$<BOOL:${BIOC_STRICT}>:-Werror>")
+if(CMAKE_C_COMPILER_ID MATCHES Clang)
+  add_compile_options(-Wno-enum-enum-conversion -Wno-enum-float-conversion -Wno-pass-failed)
+endif()
 if(BIOC_SANITIZE)
-  add_compile_options(-fsanitize=${BIOC_SANITIZE} -fno-sanitize-recover=all -g)
+  add_compile_options(-fsanitize=${BIOC_SANITIZE} -fno-sanitize-recover=all -g1 -O1)
+  if(CMAKE_C_COMPILER_ID MATCHES Clang) # it objects to the end of an empty list, NULL + 0
+    add_compile_options(-fno-sanitize=pointer-overflow)
+  endif()
+  # For what must differ there, under either compiler.
+  add_compile_definitions(SANITIZED)
   add_link_options(-fsanitize=${BIOC_SANITIZE})
 endif()
 

@@ -43,21 +43,37 @@ static bool is_balance(Arena *arena, Graph *graph, Node bracket) {
     return gains && loses;
 }
 
+enum { DEEPEST = 12, NEITHER = 2 };
+
+// Which factor of a product, or the numerator of a quotient, is or holds such a bracket.
+static unsigned balanced_side(Arena *arena, Graph *graph, Node node, int depth) {
+    const Op op = graph_op(graph, node);
+    const unsigned sides = depth >= DEEPEST ? 0 : op == OP_MULTIPLY ? 2 : op == OP_DIVIDE;
+    for (unsigned side = 0; side < sides; side++) {
+        Node operand = graph_operand(graph, node, side);
+        if (is_balance(arena, graph, operand))
+            return side;
+        operand =
+            graph_op(graph, operand) == OP_NEGATE ? graph_operand(graph, operand, 0) : operand;
+        if (balanced_side(arena, graph, operand, depth + 1) != NEITHER)
+            return side;
+    }
+    return NEITHER;
+}
+
 // Adds the terms of factor*node.
 static void add_terms(Infections *infections, size_t row, Node factor, Node node, int depth) {
-    enum { DEEPEST = 12 };
     Graph *graph = infections->model->graph;
     const Nodes parts = summands(infections->arena, graph, node);
     for (size_t k = 0; k < parts.count; k++) {
         const bool negated = graph_op(graph, parts.items[k]) == OP_NEGATE;
         const Node part = negated ? graph_operand(graph, parts.items[k], 0) : parts.items[k],
                    sign = negated ? graph_negate(graph, factor) : factor;
-        unsigned side = graph_op(graph, part) == OP_MULTIPLY && depth < DEEPEST ? 0 : 2;
-        while (side < 2 && !is_balance(infections->arena, graph, graph_operand(graph, part, side)))
-            side++;
-        if (side < 2)
+        const unsigned side = balanced_side(infections->arena, graph, part, depth);
+        if (side != NEITHER)
             add_terms(infections, row,
-                      graph_multiply(graph, sign, graph_operand(graph, part, 1 - side)),
+                      graph_binary(graph, graph_op(graph, part), sign,
+                                   graph_operand(graph, part, 1 - side)),
                       graph_operand(graph, part, side), depth + 1);
         else if (part != NODE_ZERO)
             PUSH(infections->arena, infections->terms,

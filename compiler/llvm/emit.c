@@ -259,8 +259,11 @@ static uint32_t assign_scratch(const Emitter *emitter, size_t part_size) {
 }
 
 void module_add_kernel(Module *module, const char *name, Kernel *kernel) {
-    Arena *scratch = arena_child(module->arena);
     const Tape *tape = &kernel->body;
+    module_needs_memory(module, (tape->length + tape->store_count) * (kernel->lanes   ? 20000
+                                                                      : module->tuned ? 1000
+                                                                                      : 400));
+    Arena *scratch = arena_child(module->arena);
     Emitter emitter = {module,
                        module->builder,
                        tape,

@@ -14,7 +14,11 @@ struct Module {
     LLVMModuleRef module;
     LLVMBuilderRef builder;
     LLVMTypeRef real, pointer, kernel_type;
+    size_t memory; // that LLVM may need for it
 };
+
+// LLVM ends the process when it runs out of memory, so room for this much more is sought first.
+void module_needs_memory(Module *module, size_t bytes);
 
 void llvm_initialise(void);
 

@@ -8,6 +8,7 @@
 #include <llvm-c/Target.h>
 #include <pthread.h>
 #include <string.h>
+#include <sys/mman.h>
 
 static const char triple[] = "x86_64-pc-linux-gnu";
 
@@ -42,10 +43,22 @@ static void release_module(void *resource) {
     LLVMContextDispose(module->context);
 }
 
+void module_needs_memory(Module *module, size_t bytes) {
+    module->memory += bytes;
+    void *room = mmap(NULL, module->memory, PROT_READ | PROT_WRITE,
+                      MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (room == MAP_FAILED)
+        arena_exhausted(module->arena);
+    munmap(room, module->memory);
+}
+
 Module *module_new(Arena *arena, Target target, bool tuned) {
+    enum { LEAST_MEMORY = 32 << 20 };
+    module_needs_memory(&(Module){arena}, LEAST_MEMORY);
     llvm_initialise();
     Module *module = NEW(arena, Module, 1);
-    *module = (Module){arena, target, tuned, .context = LLVMContextCreate()};
+    *module =
+        (Module){arena, target, tuned, .context = LLVMContextCreate(), .memory = LEAST_MEMORY};
     LLVMContextSetDiscardValueNames(module->context, true);
     module->module = LLVMModuleCreateWithNameInContext("model", module->context);
     module->builder = LLVMCreateBuilderInContext(module->context);
@@ -90,6 +103,7 @@ LLVMValueRef module_begin_kernel(const Module *module, const char *name) {
 void module_add_data(Module *module, const char *name, Bytes data, const Relocation *relocations,
                      size_t count) {
     const size_t parts = 2 * count + 1;
+    module_needs_memory(module, 5 * data.size + 600 * count);
     LLVMValueRef *values = NEW(module->arena, LLVMValueRef, parts);
     LLVMTypeRef *types = NEW(module->arena, LLVMTypeRef, parts);
     for (size_t i = 0; i <= count; i++) {

@@ -7,8 +7,8 @@
 #include <string.h>
 
 // Requests above SMALL_BYTES get a block of their own, which can grow in place. Under
-// AddressSanitizer all do, so that it sees their ends.
-#ifdef __SANITIZE_ADDRESS__
+// a sanitizer all do, so that it sees their ends.
+#ifdef SANITIZED
 enum { SMALL_BYTES = 0 };
 #else
 enum { SMALL_BYTES = 2048 };

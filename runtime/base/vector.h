@@ -5,7 +5,7 @@
 #include <stddef.h>
 
 // Compiles a function once for each width of vector, and picks one when the program loads.
-#if defined(__SANITIZE_THREAD__)
+#if defined(__SANITIZE_THREAD__) || (defined(SANITIZED) && defined(__clang__))
 #define VECTORISED
 #else
 #define VECTORISED __attribute__((target_clones("avx2", "default")))

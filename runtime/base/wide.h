@@ -5,7 +5,7 @@
 enum { LANES = 8 };
 
 // The loops over lanes in such a function become vector instructions.
-#if defined(__SANITIZE_THREAD__)
+#if defined(__SANITIZE_THREAD__) || (defined(SANITIZED) && defined(__clang__))
 #define ON_LANES
 #else
 #define ON_LANES __attribute__((target_clones("arch=x86-64-v4", "avx2", "default")))

@@ -21,6 +21,7 @@ struct Output {
     const char *name;   // for messages
     const char *target; // with links followed
     char *temporary;    // NULL if writing directly
+    bool is_nameless;   // the temporary file does not have that name yet
     int descriptor, failure;
     bool owned;
     size_t used;
@@ -31,7 +32,7 @@ static void release(void *resource) {
     Output *output = resource;
     if (output->owned)
         close(output->descriptor);
-    if (output->temporary)
+    if (output->temporary && !output->is_nameless)
         unlink(output->temporary);
 }
 
@@ -58,13 +59,36 @@ static const char *follow_links(Arena *arena, const char *path) {
     return path;
 }
 
+// A file without a name leaves nothing behind even if the process is killed. Not every disk can
+// make one, and naming it later takes /proc.
+static int open_nameless(const char *folder) {
+    return access("/proc/self/fd", X_OK) == 0 ? open(folder, O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600)
+                                              : -1;
+}
+
+static bool give_name(Output *output) {
+    enum { TRIES = 100, LETTERS = 6 };
+    char link[32], *ending = output->temporary + strlen(output->temporary) - LETTERS;
+    snprintf(link, sizeof link, "/proc/self/fd/%d", output->descriptor);
+    errno = EEXIST;
+    for (unsigned i = 0; i < TRIES && output->is_nameless && errno == EEXIST; i++) {
+        snprintf(ending, LETTERS + 1, "%06x", ((unsigned)getpid() * TRIES + i) & 0xFFFFFF);
+        output->is_nameless =
+            linkat(AT_FDCWD, link, AT_FDCWD, output->temporary, AT_SYMLINK_FOLLOW) != 0;
+    }
+    return !output->is_nameless;
+}
+
 static bool open_temporary(Output *output, const struct stat *old) {
     output->target = follow_links(output->arena, output->name);
     if (old && access(output->target, W_OK) != 0)
         return false;
-    char *name = string_format(output->arena, "%.*s.bioc-XXXXXX",
-                               (int)folder_length(output->target), output->target);
-    output->descriptor = mkostemp(name, O_CLOEXEC);
+    const char *folder =
+        string_format(output->arena, "%.*s.", (int)folder_length(output->target), output->target);
+    char *name = string_format(output->arena, "%sbioc-XXXXXX", folder);
+    output->is_nameless = (output->descriptor = open_nameless(folder)) >= 0;
+    if (!output->is_nameless)
+        output->descriptor = mkostemp(name, O_CLOEXEC);
     if (output->descriptor < 0)
         return false;
     output->temporary = name;
@@ -183,6 +207,8 @@ bool output_check(const Output *output, Error *error) {
 
 static void close_as(Output *output, const char *path) {
     output_flush(output);
+    if (output->is_nameless && !output->failure && !give_name(output))
+        output->failure = errno;
     if (output->owned && close(output->descriptor) != 0 && !output->failure)
         output->failure = errno;
     output->owned = false;

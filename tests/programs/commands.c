@@ -2,20 +2,13 @@
 #include "tests/support/programs.h"
 
 #include <fcntl.h>
-#include <glob.h>
+
 #include <signal.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 static const char decay[] = "parameter k = 1; species x = 1; let flux = k*x; x' = -flux";
 static const char oscillator[] = "species x = 1, v = 0; x' = v; v' = -x";
-
-static bool has_temporary_files(void) {
-    glob_t found;
-    const bool any = glob(".bioc-*", 0, NULL, &found) == 0;
-    globfree(&found);
-    return any;
-}
 
 TEST(rows) {
     assert_int_equal(run(decay, "").rows, 201);
@@ -133,8 +126,7 @@ TEST(an_interrupt_keeps_the_rows_so_far) {
     write_file("model.bio", oscillator);
     const pid_t child =
         launch(BIOC_PROGRAM, "run model.bio --to 1e9 --points 1000 -o long.csv", -1);
-    while (!has_temporary_files())
-        usleep(1000);
+    await_output(child);
     assert_int_equal(kill(child, SIGINT), 0);
     assert_fails(finish(child), 130, "interrupted");
     assert_contains(read_file("long.csv.partial"), "t,x,v\n");

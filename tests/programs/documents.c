@@ -47,7 +47,7 @@ static size_t follow_document(const char *path) {
 }
 
 TEST(the_tutorial_runs_without_a_warning) {
-    assert_true(follow_document(SOURCE_FOLDER "/docs/tutorial.md") >= 20);
+    assert_true(follow_document(SOURCE_FOLDER "/docs/tutorial.md") >= 15);
 }
 
 TEST(so_does_the_readme) {

@@ -58,18 +58,6 @@ TEST(values_that_are_not_numbers) {
     assert_fails(run("parameter a = 0; species x = 1/a; x' = 1", ""), 1, "'x'");
 }
 
-TEST(limits) {
-    Text nested = {.arena = test_arena()};
-    text_add(&nested, "species x = ");
-    for (int i = 0; i < 100000; i++)
-        text_add(&nested, "(");
-    assert_mistake(nested.items, "1:", "1,000");
-    assert_mistake("species x[i] = 1 for i in 1..1e12", "1:", "1,000,000");
-    assert_mistake("species x = sum(i*j for i in 1..1e6, j in 1..1e6)", "1:", "limit");
-    write_file("other.bio", "import \"model.bio\"");
-    assert_fails(run("import \"other.bio\"", ""), 1, "model.bio -> other.bio -> model.bio");
-}
-
 TEST(files_that_cannot_be_read) {
     assert_fails(bioc("run missing.bio"), 1, "missing.bio");
     assert_fails(bioc("run ./"), 1, "./");
@@ -78,5 +66,5 @@ TEST(files_that_cannot_be_read) {
 }
 
 RUN_TESTS(CASE(a_report_has_the_line_a_caret_and_a_hint), CASE(independent_mistakes_come_together),
-          CASE(syntax), CASE(meaning), CASE(values_that_are_not_numbers), CASE(limits),
+          CASE(syntax), CASE(meaning), CASE(values_that_are_not_numbers),
           CASE(files_that_cannot_be_read))

@@ -76,7 +76,7 @@ TEST(other_targets_and_kinds) {
 
 // Valgrind's processor has no AVX-512.
 TEST(a_processor_without_its_instructions_gets_a_message) {
-#ifdef __SANITIZE_ADDRESS__
+#ifdef SANITIZED
     skip();
 #endif
     assert_succeeds(command("build", "species x = 1; x' = -x", "--cpu x86-64-v4 -o model"));

@@ -52,13 +52,14 @@ TEST(the_shell_completes_and_vim_colours) {
         "try bioc equ; try bioc fit m.bio --es; try bioc m.bio --e; try bioc run --method rod");
     assert_string_equal(execute("bash", "").out,
                         "equilibria\n--estimate\n--every --emit\nrodas5p\n");
-    write_file("colours.bio", "species N = 1 # one\nspecies' = if t > 1 then 0 else 2\n");
-    write_file("stdin", "filetype on\nsyntax on\nedit colours.bio\n"
-                        "call writefile(map([[1, 1], [1, 13], [1, 17], [2, 1], [2, 12]], "
-                        "'synIDattr(synID(v:val[0], v:val[1], 1), \"name\")'), 'names')\nquit\n");
-    assert_succeeds(
-        execute("vim", "-N -u NONE -i NONE -es --cmd set~rtp+=moved/share/vim/vimfiles"));
     unlink("stdin");
+    write_file("colours.bio", "species N = 1 # one\nspecies' = if t > 1 then 0 else 2\n");
+    write_file("script.vim",
+               "edit colours.bio\nfiletype on\nfiletype detect\nsyntax on\n"
+               "call writefile(map([[1, 1], [1, 13], [1, 17], [2, 1], [2, 12]], "
+               "'synIDattr(synID(v:val[0], v:val[1], 1), \"name\")'), 'names')\nquit\n");
+    assert_succeeds(execute(
+        "vim", "-N -u NONE -i NONE -es -S script.vim --cmd set~rtp+=moved/share/vim/vimfiles"));
     assert_string_equal(read_file("names"), "bioDeclaration\nbioNumber\nbioComment\n\nbioLogic\n");
 }
 

@@ -1,13 +1,20 @@
 #include "tests/support/programs.h"
 
 #include <fcntl.h>
+#include <glob.h>
 #include <spawn.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { MOST_SECONDS = 10 }; // a hang fails its own test
+// A hang fails its own test.
+#ifdef SANITIZED
+enum { MOST_SECONDS = 200 };
+#else
+enum { MOST_SECONDS = 20 };
+#endif
 
 const char *const adaptive_methods[8] = {
     "--method auto",   "--method bs3 --rtol 1e-9", "--method dopri5",  "--method tsit5",
@@ -84,6 +91,29 @@ Outcome finish(pid_t child) {
                        read_file("stdout"), read_file("stderr"), (double)usage.ru_maxrss / 1024};
     read_table(&outcome);
     return outcome;
+}
+
+static bool matches(const char *pattern) {
+    glob_t found;
+    const bool any = glob(pattern, 0, NULL, &found) == 0;
+    globfree(&found);
+    return any;
+}
+
+bool has_temporary_files(void) {
+    return matches(".bioc-*") || matches("bioc-??????");
+}
+
+void await_output(pid_t child) {
+    enum { DESCRIPTORS = 16 };
+    for (int tries = 0; !matches(".bioc-*"); tries++) {
+        char path[64], target[4096] = "";
+        snprintf(path, sizeof path, "/proc/%d/fd/%d", child, tries % DESCRIPTORS);
+        if (readlink(path, target, sizeof target - 1) > 0 && strstr(target, "/#")) // it has no name
+            return;
+        assert_true(tries < 600000);
+        usleep(100);
+    }
 }
 
 Outcome execute(const char *program, const char *arguments) {

@@ -29,6 +29,10 @@ Outcome run(const char *model, const char *options);
 pid_t launch(const char *program, const char *arguments, int descriptor);
 Outcome finish(pid_t child);
 
+// Waits until it has opened a temporary file in this folder.
+void await_output(pid_t child);
+bool has_temporary_files(void);
+
 double cell(Outcome outcome, size_t row, const char *name);
 
 // These require status 0.

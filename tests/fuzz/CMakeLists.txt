@@ -1,0 +1,10 @@
+# Targets for libFuzzer; see `./bootstrap fuzz`. In other builds they are only compiled.
+foreach(name model table arguments)
+  if(BIOC_SANITIZE MATCHES fuzzer)
+    add_executable(fuzz_${name} ${name}.c)
+    target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    add_library(fuzz_${name} OBJECT ${name}.c)
+  endif()
+  target_link_libraries(fuzz_${name} PRIVATE compiler)
+endforeach()
