@@ -62,10 +62,24 @@ static const char *excerpt(Arena *arena, Span span, size_t line_start) {
     return out.items;
 }
 
+// One line may hold any number of statements, so this goes on from the last place if it can.
+static size_t column_of(Span span, size_t line_start) {
+    Source *source = span.source;
+    const size_t known = source->known_offset;
+    if (known >= line_start && known <= span.start)
+        source->known_width += string_width(source->text + known, span.start - known);
+    else if (known > span.start && !memchr(source->text + span.start, '\n', known - span.start))
+        source->known_width -= string_width(source->text + span.start, known - span.start);
+    else
+        source->known_width = string_width(source->text + line_start, span.start - line_start);
+    source->known_offset = span.start;
+    return source->known_width + 1;
+}
+
 Place span_place(Arena *arena, Span span) {
     const size_t line = span_line(arena, span);
     const size_t start = span.source->line_starts.items[line - 1];
-    const size_t column = string_width(span.source->text + start, span.start - start) + 1;
+    const size_t column = column_of(span, start);
     return (Place){string_format(arena, "%s:%zu:%zu", span.source->path, line, column),
                    excerpt(arena, span, start)};
 }

@@ -19,7 +19,8 @@ typedef struct {
 struct Source {
     const char *path, *text;
     size_t length;
-    LIST(uint32_t) line_starts; // filled on first use
+    LIST(uint32_t) line_starts;       // filled on first use
+    size_t known_offset, known_width; // the last place found, and the width of its line up to there
 };
 
 typedef struct {

@@ -27,10 +27,10 @@ typedef struct {
     Interval *state, *parameters, place[MOST_DIMENSIONS];
     Node *variables;
     double from;
+    size_t work; // nodes looked at
 } Judge;
 
 static void claim(Judge *judge, Claim claim) {
-    jets_expand(&judge->jets, &claim.node, 1);
     PUSH(judge->arena, judge->claims, claim);
 }
 
@@ -79,6 +79,7 @@ static bool is_derivative(const Jet *jet) {
 static Node at_zero(Judge *judge, const Claim *claim) {
     Node node = claim->node;
     const Walk walk = graph_walk(judge->arena, judge->model->graph, &node, 1);
+    judge->work += walk.count;
     for (size_t w = 0; w < walk.count; w++) {
         if (!graph_is_variable(judge->model->graph, walk.nodes[w], BANK_STATE))
             continue;
@@ -170,13 +171,19 @@ static Judge new_judge(const FlatModel *model, const Steady *steady, double from
         judge.place[axis] =
             (Interval){system->field->grid.lows[axis], system->field->grid.highs[axis]};
     list_claims(&judge);
+    Node *nodes = NEW(judge.arena, Node, judge.claims.count);
+    for (size_t k = 0; k < judge.claims.count; k++)
+        nodes[k] = judge.claims.items[k].node;
+    jets_expand(&judge.jets, nodes, judge.claims.count);
+    for (size_t k = 0; k < judge.claims.count; k++)
+        judge.claims.items[k].node = nodes[k];
     judge.state = NEW(judge.arena, Interval, judge.jets.list.count);
     judge.variables = NEW(judge.arena, Node, judge.jets.list.count);
     return judge;
 }
 
 Positivity judge_positivity(const FlatModel *model, const Steady *steady, double from) {
-    enum { MOST_SEARCHES = 20 };
+    enum { MOST_SEARCHES = 20, MOST_WORK = 3000000 }; // where every rate holds every species
     for (size_t i = 0; i < steady->system->n; i++)
         if (steady->state[i] < 0 &&
             !model->species.items[i / steady->system->nodes].quantity.algebraic)
@@ -187,6 +194,8 @@ Positivity judge_positivity(const FlatModel *model, const Steady *steady, double
     Positivity result = {POSITIVITY_PROVED, NULL};
     for (size_t k = 0, searches = 0; k < judge.claims.count; k++) {
         const Claim *claim = &judge.claims.items[k];
+        if (judge.work > MOST_WORK + 100 * k)
+            return (Positivity){POSITIVITY_UNKNOWN, "the model is too large"};
         const Node node = at_zero(&judge, claim);
         if (!graph_depends(model->graph, node, ON_STEP) &&
             is_proved(&judge, claim, node)) // no capture

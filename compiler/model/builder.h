@@ -41,7 +41,8 @@ typedef struct Symbol {
     struct Symbol *hidden; // the same name from a deeper import
     Progress progress;     // of expanding it into members
     bool failed, in_call, used;
-    size_t rank; // how many indices it takes
+    double operations; // in a function when it is written out; 0 until that has been needed
+    size_t rank;       // how many indices it takes
     size_t member_count;
     struct Member *first_member, *last_member;
 } Symbol;
@@ -97,7 +98,9 @@ typedef struct {
     bool in_goal;   // integral() and final() may be used
     bool in_action; // at_trigger() may be used
     size_t attempt, depth, call_depth, work, declarations;
-    double copies; // of the syntax being lowered, from the loops around it
+    const Syntax *outermost_call;
+    size_t call_budget; // the work at which that call's size is looked into
+    double copies;      // of the syntax being lowered, from the loops around it
 } Builder;
 
 // modules.c

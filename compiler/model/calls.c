@@ -149,6 +149,40 @@ static Node apply_remembered(Builder *builder, Symbol *symbol, size_t base) {
     return result;
 }
 
+// With every call written out, and nothing shared.
+static double count_operations(const Builder *builder, const Syntax *syntax, size_t depth) {
+    Symbol *symbol = syntax->kind == SYNTAX_CALL ? find_symbol(builder, syntax->first) : NULL;
+    if (depth > 3 * (size_t)NESTING_LIMIT)
+        return 0;
+    double count = syntax->first != NULL;
+    if (symbol && symbol_kind(symbol) == STATEMENT_FUNCTION) {
+        if (symbol->operations == 0) {
+            symbol->operations = 1; // in case it calls itself
+            symbol->operations = fmax(
+                1e-3, count_operations(builder, symbol->declarers.items[0].entry->statement.value,
+                                       depth + 1));
+        }
+        count = symbol->operations;
+    }
+    for (const Syntax *child = syntax->first; child; child = child->next)
+        count += count_operations(builder, child, depth + 1);
+    return count;
+}
+
+// A tower of calls takes long to reach the limit. Sharing may keep one small, so its full size
+// counts only once it has proved to be large.
+static void watch_growth(Builder *builder, const Syntax *call) {
+    enum { LARGE_CALL = 2000000 };
+    if (!builder->call_depth) {
+        builder->outermost_call = call;
+        builder->call_budget = builder->work + LARGE_CALL;
+    } else if (builder->work > builder->call_budget) {
+        builder->call_budget = SIZE_MAX;
+        if (count_operations(builder, builder->outermost_call, 0) > (double)NODE_LIMIT)
+            halt(builder, builder->outermost_call->span, "50,000,000 expression nodes");
+    }
+}
+
 static Node lower_function(Builder *builder, Symbol *symbol, const Syntax *call,
                            const Scope *scope) {
     const Statement *definition = &symbol->declarers.items[0].entry->statement;
@@ -163,6 +197,10 @@ static Node lower_function(Builder *builder, Symbol *symbol, const Syntax *call,
     if (builder->call_depth >= NESTING_LIMIT)
         halt(builder, call->span, "1,000 levels of nesting");
     const size_t base = lower_arguments(builder, call, scope);
+    for (size_t i = base; i < builder->operands.count; i++) // so that such calls are all one
+        if (is_unknown(builder, builder->operands.items[i]))
+            builder->operands.items[i] = builder->unknown;
+    watch_growth(builder, call);
     const Node result =
         (builder->call_depth ? apply_remembered : apply_function)(builder, symbol, base);
     builder->operands.count = base;
@@ -177,6 +215,7 @@ void check_function(Builder *builder, Symbol *symbol) {
     const size_t base = builder->operands.count;
     for (const Syntax *name = syntax_items(definition->items); name; name = name->next)
         PUSH(builder->arena, builder->operands, builder->unknown);
+    watch_growth(builder, definition->value);
     apply_function(builder, symbol, base);
     builder->operands.count = base;
 }

@@ -5,6 +5,7 @@
 #include "runtime/integrate/ticks.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
 typedef struct {
     bool holds, has_warned;
@@ -17,6 +18,11 @@ typedef struct {
     size_t streak;
 } Track;
 
+typedef struct {
+    double time;
+    size_t event;
+} Appointment;
+
 struct Events {
     System *system;
     size_t count;
@@ -26,7 +32,26 @@ struct Events {
     double *captures; // then the priorities
     bool has_conditions, has_schedule, has_priorities, is_quiet;
     double from, to, next_time;
+    // A long list of doses must not be read through at each one. So if no time can change, the `at`
+    // events move from `watched` to the timetable, latest first, once they have been checked.
+    double *times; // as KERNEL_SCHEDULE gives them
+    LIST(size_t) watched;
+    LIST(Appointment) timetable;
+    bool times_are_fixed, has_times;
 };
+
+static bool schedule_is_fixed(System *system) {
+    const Model *model = system->model;
+    const Tape *tape = &system_call(system, KERNEL_SCHEDULE)->kernel->body;
+    for (const Instruction *step = tape->code; step < tape->code + tape->length; step++) {
+        const uint32_t *at = step->operands;
+        if (step->op == OP_VARIABLE &&
+            (at[0] != BANK_PARAMETER || at[1] >= model->parameter_count ||
+             model->parameters[at[1]].assigned || model->parameters[at[1]].is_control))
+            return false;
+    }
+    return true;
+}
 
 Events *events_new(System *system) {
     const size_t count = system->model->event_count;
@@ -35,13 +60,15 @@ Events *events_new(System *system) {
                        count,
                        NEW(system->arena, Track, count),
                        queue_new(system),
-                       NEW(system->arena, double, 3 * count),
+                       NEW(system->arena, double, 2 * count),
                        NEW(system->arena, double, system->model->capture_count + count)};
     for (size_t i = 0; i < count; i++) {
         const EventForm *form = &system->model->events[i].form;
         *(form->kind == EVENT_WHEN ? &events->has_conditions : &events->has_schedule) = true;
         events->has_priorities |= form->has_priority;
     }
+    events->times = NEW(system->arena, double, 3 * count);
+    events->times_are_fixed = events->has_schedule && schedule_is_fixed(system);
     return events;
 }
 
@@ -51,6 +78,11 @@ void events_start(Events *events, double from, double to, bool is_quiet) {
     events->from = from;
     events->to = to;
     events->next_time = INFINITY;
+    events->has_times = false;
+    events->watched.count = events->timetable.count = 0;
+    for (size_t i = 0; i < events->count; i++)
+        if (events->system->model->events[i].form.kind != EVENT_WHEN)
+            PUSH(events->system->arena, events->watched, i);
     for (size_t i = 0; i < events->count; i++)
         events->tracks[i] = (Track){.holds = !events->system->model->events[i].form.fires_at_start,
                                     .fired = -INFINITY,
@@ -106,19 +138,36 @@ static bool check_times(const Events *events, const Event *event, const double t
     return true;
 }
 
+static int latest_first(const void *left, const void *right) {
+    const Appointment *a = left, *b = right;
+    return (a->time < b->time) - (a->time > b->time);
+}
+
+static void follow_timetable(Events *events, double until) {
+    for (; events->timetable.count; events->timetable.count--) {
+        const Appointment next = events->timetable.items[events->timetable.count - 1];
+        if (next.time > until) {
+            events->next_time = lesser(events->next_time, next.time);
+            return;
+        }
+        queue_add(events->queue, next.event);
+    }
+}
+
 bool events_schedule(Events *events, double t, Error *error) {
     if (!events->has_schedule)
         return true;
     const Model *model = events->system->model;
     const double near = time_resolution(events->system, t);
-    system_evaluate(events->system, KERNEL_SCHEDULE, t, NULL, events->values);
+    if (!events->has_times)
+        system_evaluate(events->system, KERNEL_SCHEDULE, t, NULL, events->times);
     events->next_time = INFINITY;
-    for (size_t i = 0; i < events->count; i++) {
+    size_t kept = 0;
+    for (size_t k = 0; k < events->watched.count; k++) {
+        const size_t i = events->watched.items[k];
         const Event *event = &model->events[i];
         Track *track = &events->tracks[i];
-        const double *times = events->values + 3 * i;
-        if (event->form.kind == EVENT_WHEN)
-            continue;
+        const double *times = events->times + 3 * i;
         if (!check_times(events, event, times, t, error))
             return false;
         double next =
@@ -131,7 +180,16 @@ bool events_schedule(Events *events, double t, Error *error) {
             return fail_at(error, STATUS_FILE, event->place,
                            "this event is due at t = %.9g, but a map has only whole times", next);
         events->next_time = lesser(events->next_time, next);
+        if (events->times_are_fixed && event->form.kind == EVENT_AT)
+            PUSH(events->system->arena, events->timetable, (Appointment){next, i});
+        else
+            events->watched.items[kept++] = i;
     }
+    if (kept < events->watched.count)
+        qsort(events->timetable.items, events->timetable.count, sizeof(Appointment), latest_first);
+    events->watched.count = kept;
+    events->has_times = events->times_are_fixed;
+    follow_timetable(events, t + near);
     return true;
 }
 

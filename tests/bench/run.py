@@ -40,6 +40,7 @@ def benchmarks(models: Path | None) -> dict[str, Callable[[Path], Iterator[Resul
         "grid": fields.with_grid,
         "table": fits.long_table,
         "network": scaling.network,
+        "source": scaling.source,
         "chain": scaling.chain,
         "memory": scaling.long_delay_run,
     }

@@ -2,7 +2,7 @@
 
 import random
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from measure import MODELS, Result, Usage, compare_processes
@@ -45,6 +45,28 @@ def network(build: Path) -> Iterator[Result]:
             commands.append([build / "bioc", model, "--emit", "object", "-o", "/dev/null"])
         large, small = compare_processes(commands, 3)
     yield from growth("compiling 10,000 reactions", "1,000 reactions", large, small, 12)
+
+
+# Models of n statements, each of which leans on another part of the compiler.
+SOURCES: dict[str, Callable[[int], str]] = {
+    "terms in a sum": lambda n: "x' = 0" + "".join(f" + {i}e-9*sin(x + {i})" for i in range(n)),
+    "chained parameters": lambda n: "parameter p0 = 1; x' = -p0*x\n"
+    + "".join(f"parameter p{i + 1} = p{i}*1.000001\n" for i in reversed(range(n))),
+    "species": lambda n: "x' = 0\n" + "".join(f"species y{i} = 1; y{i}' = -y{i}\n" for i in range(n)),
+    "doses": lambda n: "x' = -x\n" + "".join(f"at {i / n} {{ x = x + 1 }}\n" for i in range(n)),
+}
+
+
+def source(build: Path) -> Iterator[Result]:
+    with tempfile.TemporaryDirectory() as folder:
+        for name, write in SOURCES.items():
+            commands: list[list[str | Path]] = []
+            for count in (100_000, 10_000):
+                model = Path(folder) / f"{count}.bio"
+                model.write_text(f"species x = 1\n{write(count)}")
+                commands.append([build / "bioc", "run", model, "--times", "1"])
+            large, small = compare_processes(commands, 3)
+            yield from growth(f"100,000 {name}", "10,000", large, small, 12)
 
 
 def chain(build: Path) -> Iterator[Result]:

@@ -41,8 +41,33 @@ TEST(each_limit_is_named) {
     assert_refused("space x in [0, 1], grid = 1e4; space y in [0, 1], grid = 1e4; species u = 1, v "
                    "= 1; diffusion u = 1, v = 1",
                    "100,000,000");
+    Text tower = {.arena = test_arena()};
+    text_add(&tower, "species x = 1; x' = f40(x); function f0(z) = sin(z)\n");
+    for (int i = 0; i < 40; i++)
+        text_printf(&tower, "function f%d(z) = f%d(f%d(z))\n", i + 1, i, i);
+    assert_refused(tower.items, "50,000,000");
     write_file("other.bio", "import \"model.bio\"");
     assert_refused("import \"other.bio\"", "model.bio -> other.bio -> model.bio");
+}
+
+// Were any of this quadratic, it would take hours.
+TEST(a_long_list_of_doses_on_one_line) {
+    enum { DOSES = 100000 };
+    Text model = {.arena = test_arena()};
+    text_add(&model, "species x = 0; x' = 0; every 0.25 { x = x + 0.5 }");
+    for (int i = 0; i < DOSES; i++)
+        text_printf(&model, "; at %d/%d { x = x + 1 }", i * 7 % DOSES, DOSES);
+    const Outcome o = run(model.items, "--to 1");
+    assert_near(at(o, 0.5, "x"), DOSES / 2.0 + 2, 0);
+    assert_near(last(o, "x"), DOSES + 2, 0);
+}
+
+TEST(a_long_chain_of_formulas_goes_through_sbml) {
+    assert_succeeds(command("export",
+                            "parameter p[i] = if i == 0 then 1 else p[i - 1] + 1 for i in 0..500; "
+                            "species x = 0; x' = p[500]",
+                            "-o chain.xml"));
+    assert_near(last(bioc("run chain.xml"), "x"), 5010, 1e-12);
 }
 
 static void assert_unharmed(const char *path) {
@@ -117,6 +142,7 @@ TEST(a_signal_harms_nothing) {
         }
 }
 
-RUN_TESTS(CASE(each_limit_is_named), CASE(memory_may_run_out_anywhere),
+RUN_TESTS(CASE(a_long_chain_of_formulas_goes_through_sbml), CASE(a_long_list_of_doses_on_one_line),
+          CASE(each_limit_is_named), CASE(memory_may_run_out_anywhere),
           CASE(a_full_disk_or_a_closed_folder_harms_nothing),
           CASE(a_missing_linker_or_gnuplot_harms_nothing), CASE(a_signal_harms_nothing))
