@@ -47,6 +47,28 @@ static Node squared_error(const Draft *draft, const Tableau *tableau, Node *cons
         graph_scale(graph, WILD_ERROR_WEIGHT, graph_multiply(graph, rtol, rtol)), coarse);
 }
 
+// From the states and the rates of the last two stages. The weights hold the step.
+static Node stiffness_penalty(const Draft *draft, const Node *const states[2], Node *const rates[2],
+                              const Node *weights, size_t n) {
+    Graph *graph = draft->graph;
+    Node *gaps = NEW(draft->arena, Node, n), *changes = NEW(draft->arena, Node, n);
+    for (size_t i = 0; i < n; i++) {
+        gaps[i] = graph_subtract(graph, states[1][i], states[0][i]);
+        changes[i] = graph_subtract(graph, rates[1][i], rates[0][i]);
+    }
+    const Node h = draft_clock(draft, CLOCK_STEP), square = graph_multiply(graph, h, h);
+    const Node gap = graph_accumulate(graph, mean_square(draft, gaps, weights, n),
+                                      graph_constant(graph, LEAST_GAP_SQUARED), square);
+    const Node scale = graph_divide(graph, graph_scale(graph, -1 / SAFE_REACH_SQUARED, square),
+                                    graph_add(graph, gap, graph_constant(graph, DBL_MIN)));
+    Node excess = graph_binary(
+        graph, OP_CLAMP, graph_multiply(graph, scale, mean_square(draft, changes, weights, n)),
+        graph_constant(graph, -MOST_EXCESS));
+    for (int i = 0; i < 2; i++)
+        excess = graph_multiply(graph, excess, excess);
+    return graph_multiply(graph, excess, excess);
+}
+
 static bool interpolant_uses(const Tableau *tableau, size_t stage) {
     bool used = false;
     for (unsigned d = 0; d < tableau->degree; d++)
@@ -62,9 +84,10 @@ bool draft_explicit_step(Draft *draft, Plan *plan, const Method *method) {
     const Walk rates = inlinable(draft, plan->rates, n);
     if (!fits(plan, &rates, tableau))
         return false;
-    const Node *y = draft_load(draft, BANK_STATE, 0, n), *state = y;
+    const Node *y = draft_load(draft, BANK_STATE, 0, n), *state = y, *before = y;
     Node *stages[MOST_STAGES] = {draft_load(draft, BANK_RATE, 0, n)};
     for (size_t s = 1; s < tableau->stages; s++) {
+        before = state;
         state = stage_state(draft, y, tableau->a[s], stages, s, n);
         stages[s] = inline_at(draft, &rates, stage_time(draft, tableau->c[s]), state);
     }
@@ -75,8 +98,14 @@ bool draft_explicit_step(Draft *draft, Plan *plan, const Method *method) {
             draft_store(draft, BANK_STAGES, s * n, stages[s], n);
     if (method->error_power) {
         const Node *weights = error_weights(draft, draft_clock(draft, CLOCK_STEP), y, state, n);
-        draft_store(draft, BANK_NORM, 0, &(Node){squared_error(draft, tableau, stages, weights, n)},
-                    1);
+        Node norm = squared_error(draft, tableau, stages, weights, n);
+        if (tableau->coarse_error[0] != 0)
+            norm = graph_accumulate(
+                draft->graph, norm,
+                estimate(draft, tableau->error, stages, tableau->stages, weights, n),
+                stiffness_penalty(draft, (const Node *[]){before, state},
+                                  stages + tableau->stages - 2, weights, n));
+        draft_store(draft, BANK_NORM, 0, &norm, 1);
     }
     return true;
 }

@@ -116,6 +116,7 @@ void choose_stepper(Solver *solver) {
         stepper_for(solver, method, method == METHOD_TAYLOR ? taylor_slot(solver) : 0);
     solver->step.fresh |= stepper != solver->stepper;
     solver->stepper = stepper;
+    review_steady_step(solver);
 }
 
 // A network without structure fills in when it is factorised, and then a great many explicit steps

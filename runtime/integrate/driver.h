@@ -31,6 +31,7 @@ struct Solver {
     double stop;      // the next time that no step may pass
     double step_size; // for the next attempt
     double longest_step;
+    double steady_step; // beyond which this stepper's interpolant is poor; see review.c
     Stepper *stepper;
     const Dense *dense; // of the last step, once it has been needed
     bool has_step;      // else the state has jumped since
@@ -93,6 +94,7 @@ bool turn_stiff(Solver *solver); // false if it cannot, or has already
 // review.c
 bool review_field(Solver *solver, const double *y, Error *error);
 void review_start(Solver *solver);
+void review_steady_step(Solver *solver);
 bool review_run(Solver *solver, Error *error);
 bool count_work(Solver *solver, size_t work, Error *error);
 

@@ -16,7 +16,7 @@ typedef struct {
     const Step *step;
     size_t count; // of stages known
     double *out;
-    Maxima fine, coarse;
+    Maxima fine, coarse, gap, change; // the last two between the last two stages
 } Advance;
 
 static void combine_part(const Advance *advance, const double *base, const double *weights,
@@ -38,11 +38,25 @@ static void form_state(void *context, size_t first, size_t end, size_t worker) {
                  end);
 }
 
+// `out` still holds the state of the stage before the last.
+static void compare_last_stages(Advance *advance, size_t first, size_t end, size_t worker) {
+    const Step *step = advance->step;
+    const double h = step->end - step->t, *const *rates =
+                                              advance->stages->rows + advance->count - 2;
+    double *out = advance->out + first;
+    vector_sum(out, 1, step->next + first, -1, out, end - first);
+    maxima_add_errors(&advance->gap, worker, step, advance->out, first, end);
+    vector_sum(out, h, rates[1] + first, -h, rates[0] + first, end - first);
+    maxima_add_errors(&advance->change, worker, step, advance->out, first, end);
+}
+
 static void estimate_error(void *context, size_t first, size_t end, size_t worker) {
     Advance *advance = context;
     const Tableau *tableau = advance->stages->tableau;
     if (advance->step->fixed)
         return;
+    if (tableau->coarse_error[0] != 0)
+        compare_last_stages(advance, first, end, worker);
     combine_part(advance, NULL, tableau->error, first, end);
     maxima_add_errors(&advance->fine, worker, advance->step, advance->out, first, end);
     if (tableau->coarse_error[0] == 0)
@@ -69,10 +83,13 @@ static double step_by_loops(Stages *stages, const Step *step) {
                         (Sequel){s == last ? estimate_error : form_state, &advance});
     }
     const double fine = maxima_squared(&advance.fine), coarse = maxima_squared(&advance.coarse);
-    return tableau->coarse_error[0] == 0
-               ? fine
-               : fine * fine / (fine + COARSE_ERROR_WEIGHT * coarse + DBL_MIN) +
-                     WILD_ERROR_WEIGHT * step->rtol * step->rtol * coarse;
+    if (tableau->coarse_error[0] == 0)
+        return fine;
+    const double z_squared =
+        maxima_squared(&advance.change) / (maxima_squared(&advance.gap) + LEAST_GAP_SQUARED);
+    return fine * fine / (fine + COARSE_ERROR_WEIGHT * coarse + DBL_MIN) +
+           WILD_ERROR_WEIGHT * step->rtol * step->rtol * coarse +
+           fine * pow(fmin(z_squared / SAFE_REACH_SQUARED, MOST_EXCESS), 8);
 }
 
 static bool attempt(Stepper *stepper, Step *step) {

@@ -69,6 +69,14 @@ void tableau_midpoint_weights(const Tableau *tableau, double *value, double *slo
 #define COARSE_ERROR_WEIGHT 0.01
 #define WILD_ERROR_WEIGHT 10.0 // times the squares of the estimate and of rtol
 
+// Near its limit of stability, dop853's interpolant is up to 100 times worse than its estimate. Its
+// last two stages are at one time, so their difference gives z, the step times the fastest rate
+// that shows. The squared norm gains min(z^2/SAFE_REACH_SQUARED, MOST_EXCESS)^8 times that of the
+// fine estimate.
+#define SAFE_REACH_SQUARED 11.0
+#define MOST_EXCESS 3.2
+#define LEAST_GAP_SQUARED 1e-4 // between the stages' states, below which z is mere rounding
+
 static inline double taylor_reach(unsigned order) {
     return 1.4 + 0.37 * order;
 }

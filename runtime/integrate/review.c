@@ -34,6 +34,19 @@ static void warn_if_unstable(Solver *solver, double h) {
               solver->t, h, methods[solver->stepper->method].name, reach / radius);
 }
 
+// Once a fast mode has died away, dop853 gets away with steps far past its limit of stability.
+// Their ends are accurate, but their interpolants can be wrong by thousands of tolerances.
+static double usable_reach(const Stepper *stepper) {
+    return stepper->method == METHOD_DOP853 ? 4 : stepper->reach;
+}
+
+void review_steady_step(Solver *solver) {
+    const double radius = solver->spectrum.radius;
+    solver->steady_step = solver->stepper->method == METHOD_DOP853 && radius > 0
+                              ? usable_reach(solver->stepper) / radius
+                              : INFINITY;
+}
+
 static bool vote(Review *review, bool for_change) {
     review->votes = for_change ? review->votes + 1 : 0;
     if (for_change)
@@ -63,7 +76,7 @@ static bool judge_stiffness(Solver *solver, double h, double radius, double chan
     if (!automatic) {
         // A fast transient looks the same for a while, so the verdict is slow.
         if (!vote(review, is_explicit && steps_left > HOPELESS &&
-                              looks_stiff(solver->stepper->reach, h * radius, change)) ||
+                              looks_stiff(usable_reach(solver->stepper), h * radius, change)) ||
             (double)review->votes * (system_cost(solver->system) + 1000) < 2e6 ||
             review->votes < 50)
             return true;
@@ -77,7 +90,7 @@ static bool judge_stiffness(Solver *solver, double h, double radius, double chan
         review->very_stiff = true;
         choose_stepper(solver);
     }
-    if (vote(review, is_explicit ? looks_stiff(solver->stepper->reach, h * radius, change) &&
+    if (vote(review, is_explicit ? looks_stiff(usable_reach(solver->stepper), h * radius, change) &&
                                        stiff_method_pays(solver, steps_left) &&
                                        stabilising_pays(solver, h, change)
                                  : steps_left > WORTH_A_CHANGE &&
@@ -126,6 +139,7 @@ bool review_run(Solver *solver, Error *error) {
             warn_if_unstable(solver, h);
         return true;
     }
+    review_steady_step(solver);
     if (review->count % NOISE_INTERVAL == 0)
         tolerance_allow_for_noise(&solver->tolerance, &solver->step, lesser(h, 1 / radius));
     return judge_stiffness(solver, h, radius, change, error) &&

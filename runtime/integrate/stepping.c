@@ -194,7 +194,7 @@ bool take_step(Solver *solver, Error *error) {
         return false;
     solver->system->statistics.steps[solver->stepper->method]++;
     solver->has_step = true;
-    solver->step_size = step->proposal;
+    solver->step_size = lesser(step->proposal, solver->steady_step);
     if (solver->t < solver->stop)
         return true;
     if (!step->retried) // a step that was cut to fit says little about the next

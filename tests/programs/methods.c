@@ -263,8 +263,25 @@ TEST(maps) {
     assert_fails(run("species x = 2; next x = x(t - 0.5)", ""), 1, "whole");
 }
 
-RUN_TESTS(CASE(smooth_problems), CASE(models_too_large_to_unroll), CASE(algebraic_equations),
-          CASE(textbook_formulas), CASE(taylor_reaches_rounding_with_every_function),
+// The solution is sin(t). With 300 copies the step is not generated.
+TEST(rows_between_steps_are_accurate_near_the_limit_of_stability) {
+    static const char model[] = "parameter k = 1, n = 1; species x[i] = 0 for i in 1..n\n"
+                                "x[i]' = cos(t) - k*(x[i] - sin(t)) for i in 1..n";
+    static const char *const settings[] = {"k=20", "k=30", "k=50", "k=80", "k=50,n=300"};
+    FOR_EACH (setting, settings) {
+        const Outcome o = run(
+            model,
+            format("--method dop853 --rtol 1e-6 --atol 1e-6 --points 2001 --columns x[1] --set %s",
+                   *setting));
+        assert_succeeds(o);
+        for (size_t row = 0; row < o.rows; row++)
+            assert_within(cell(o, row, "x[1]"), sin(cell(o, row, "t")), 1e-5);
+    }
+}
+
+RUN_TESTS(CASE(rows_between_steps_are_accurate_near_the_limit_of_stability), CASE(smooth_problems),
+          CASE(models_too_large_to_unroll), CASE(algebraic_equations), CASE(textbook_formulas),
+          CASE(taylor_reaches_rounding_with_every_function),
           CASE(taylor_is_not_fooled_by_vanishing_terms), CASE(stiff_problems),
           CASE(auto_follows_stiffness_both_ways), CASE(a_large_stiff_chain_goes_to_bdf),
           CASE(an_explicit_method_on_a_stiff_model_gives_advice), CASE(units_do_not_cost_accuracy),

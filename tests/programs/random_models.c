@@ -76,7 +76,7 @@ static RandomModel random_model(uint64_t number, Manner manner) {
     if (pick(&seed, 2))
         ADD_LINE("every 1.7123*T { %s0 = %s0/2 }", x, x);
     if (pick(&seed, 2))
-        ADD_LINE("when u0 > 0.7 { %s1 = %s1 + c1 }", x, x);
+        ADD_LINE("when u0 > 0.7 { %s0 = %s0/3 }", x, x);
     Text text = {.arena = test_arena()};
     for (; lines.count; lines.count--) {
         const size_t i = manner.is_shuffled ? pick(&other_seed, lines.count) : lines.count - 1;

@@ -75,7 +75,7 @@ void set_context(const char *text) {
 
 _Noreturn void fail_check(const char *message, const char *file, int line) {
     print_error("%.800s\n", message);
-    print_error("while trying: %.800s\n", context_text);
+    print_error("while trying: %.4000s\n", context_text);
     _fail(file, line);
     abort();
 }
