@@ -55,7 +55,8 @@ static bool write_whole(const Job *job, const char *text, Error *error) {
     return output && output_finish(output, error);
 }
 
-bool source_import(Arena *arena, SourceJob *source, Error *error) {
+// It needs no compiling, so that a model with a fault can be imported and mended.
+static bool source_import(Arena *arena, SourceJob *source, Error *error) {
     if (!source->text.bio && !read_source(arena, source->path, &source->text, error))
         return false;
     Job job = {arena, *source->request, .files = source_text_copy(arena, &source->text).files};
@@ -83,7 +84,6 @@ bool source_perform(Arena *arena, CommandId id, SourceJob *source, Error *error)
         [COMMAND_JACOBIAN] = command_jacobian,
         [COMMAND_DERIVE] = command_derive,
         [COMMAND_R0] = command_r0,
-
         [COMMAND_EXPORT] = command_export,
     };
     if (id == COMMAND_IMPORT)

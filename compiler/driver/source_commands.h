@@ -28,9 +28,6 @@ bool source_prepare(CommandId id, SourceJob *source, Request *request, Error *er
 bool source_compile(Arena *arena, SourceJob *source, Error *error);
 bool source_perform(Arena *arena, CommandId id, SourceJob *source, Error *error);
 
-// It needs no compiling, so that a model with a fault can be imported and mended.
-bool source_import(Arena *arena, SourceJob *source, Error *error);
-
 bool command_build(SourceJob *source, Error *error);
 bool command_check(SourceJob *source, Error *error);
 bool command_derive(SourceJob *source, Error *error);

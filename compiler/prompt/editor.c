@@ -120,12 +120,13 @@ static void open_editor(Arena *arena, Editor *editor) {
     el_set(editor->line, EL_EDITOR, "emacs");
     el_set(editor->line, EL_SIGNAL, 1);
     el_set(editor->line, EL_HIST, history, editor->history);
-    el_set(editor->line, EL_ADDFN, "complete", "Complete a word", complete);
+    el_wset(editor->line, EL_ADDFN, L"complete", L"Complete a word",
+            complete); // the narrow form leaks
     el_set(editor->line, EL_BIND, "^I", "complete", NULL);
     el_set(editor->line, EL_BIND, "^R", "em-inc-search-prev", NULL);
     el_set(editor->line, EL_BIND, "^W", "ed-delete-prev-word", NULL);
     el_source(editor->line, NULL);
-    el_set(editor->line, EL_ADDFN, "abandon", "Abandon the line", abandon);
+    el_wset(editor->line, EL_ADDFN, L"abandon", L"Abandon the line", abandon);
     el_set(editor->line, EL_BIND, "^C", "abandon", NULL);
 }
 

@@ -1,23 +1,11 @@
 #include "compiler/symbolic/print.h"
 
+#include "compiler/symbolic/precedence.h"
 #include "compiler/symbolic/walk.h"
 #include "runtime/base/number.h"
 
 #include <ctype.h>
 #include <string.h>
-
-typedef enum {
-    LEVEL_IF,
-    LEVEL_OR,
-    LEVEL_AND,
-    LEVEL_NOT,
-    LEVEL_COMPARISON,
-    LEVEL_SUM,
-    LEVEL_PRODUCT,
-    LEVEL_SIGN,
-    LEVEL_POWER,
-    LEVEL_ATOM,
-} Level;
 
 static const struct {
     Level level;

@@ -60,7 +60,7 @@ static double coordinate_at(const Grid *grid, Ticks ticks, size_t axis, double h
                                                  : tick(ticks, halves);
 }
 
-double grid_coordinate(const Grid *grid, size_t node, size_t axis) {
+static double grid_coordinate(const Grid *grid, size_t node, size_t axis) {
     return coordinate_at(grid, half_ticks(grid, axis), axis,
                          2 * (double)grid_position(grid, node, axis));
 }

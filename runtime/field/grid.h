@@ -28,7 +28,6 @@ static inline Side grid_side(const Grid *grid, size_t position, size_t axis) {
 }
 
 size_t grid_variant(const Grid *grid, size_t node);
-double grid_coordinate(const Grid *grid, size_t node, size_t axis);
 
 // How far a stream's node is from one of this variant, in the order of storage.
 ptrdiff_t grid_shift(const Grid *grid, size_t variant, Stream stream);

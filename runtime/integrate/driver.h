@@ -64,7 +64,6 @@ bool take_map_step(Solver *solver, Error *error);
 Path last_path(Solver *solver);
 
 // lags.c
-void fit_step_to_lags(Solver *solver);
 bool attempt_with_lags(Solver *solver);
 void record_step(Solver *solver, double end);
 bool check_lags(const Solver *solver, Error *error);

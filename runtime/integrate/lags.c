@@ -31,7 +31,7 @@ static void shorten(Solver *solver, double longest) {
 
 // A step may not pass over much detail in the past. And one that would be only a little longer than
 // a lag is not worth its repeats.
-void fit_step_to_lags(Solver *solver) {
+static void fit_step_to_lags(Solver *solver) {
     const System *system = solver->system;
     Step *step = &solver->step;
     for (size_t lag = 0; lag < system->model->lag_count && !step->fixed; lag++) {

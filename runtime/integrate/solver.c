@@ -53,7 +53,6 @@ Solver *solver_new(System *system) {
 }
 
 bool solver_start(Solver *solver, const Integration *integration, Error *error) {
-
     System *system = solver->system;
     const Model *model = system->model;
     const double span = integration->to - integration->from;

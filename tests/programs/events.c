@@ -226,7 +226,15 @@ TEST(priorities) {
     assert_within(last(o, "wins"), 5000, 200); // four standard deviations
 }
 
-RUN_TESTS(CASE(delayed_events_queue_up_and_remember), CASE(a_delayed_event_has_exact_sensitivities),
+TEST(a_dose_follows_a_time_that_an_event_moves) {
+    const Outcome o = run("parameter late = 5, later = late + 1; species x = 0; x' = 0\n"
+                          "at 1 { late = 7 }; at later { x = t }",
+                          "");
+    assert_near(last(o, "x"), 8, 0);
+}
+
+RUN_TESTS(CASE(a_dose_follows_a_time_that_an_event_moves),
+          CASE(delayed_events_queue_up_and_remember), CASE(a_delayed_event_has_exact_sensitivities),
           CASE(a_firing_can_be_called_off), CASE(events_at_the_start_and_warnings),
           CASE(priorities), CASE(doses_and_changes_of_parameter), CASE(schedules),
           CASE(events_together_fire_in_file_order), CASE(conditions_fire_as_they_turn_true),

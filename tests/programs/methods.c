@@ -279,7 +279,19 @@ TEST(rows_between_steps_are_accurate_near_the_limit_of_stability) {
     }
 }
 
-RUN_TESTS(CASE(rows_between_steps_are_accurate_near_the_limit_of_stability), CASE(smooth_problems),
+TEST(a_species_that_is_never_made_stays_exactly_zero) {
+    const Outcome o = run(
+        "species a[i] = 1e6 for i in 1..60; species none = 0, bound = 0\n"
+        "a[i] -> a[i + 1] @ 10^mod(i, 5)*a[i] for i in 1..59; a[60] -> a[1] @ a[60]\n"
+        "a[i] + none -> bound @ 1e-3*a[i]*none for i in 1..60; bound -> none + a[3] @ 1e4*bound",
+        "--to 100 --stats");
+    assert_true(statistic(o, "factorisations") > 0);
+    assert_near(last(o, "none"), 0, 0);
+    assert_near(last(o, "bound"), 0, 0);
+}
+
+RUN_TESTS(CASE(a_species_that_is_never_made_stays_exactly_zero),
+          CASE(rows_between_steps_are_accurate_near_the_limit_of_stability), CASE(smooth_problems),
           CASE(models_too_large_to_unroll), CASE(algebraic_equations), CASE(textbook_formulas),
           CASE(taylor_reaches_rounding_with_every_function),
           CASE(taylor_is_not_fooled_by_vanishing_terms), CASE(stiff_problems),

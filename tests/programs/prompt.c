@@ -65,9 +65,7 @@ static double megabytes_after(size_t reloads) {
 }
 
 TEST(memory_stays_flat_over_reloads) {
-#ifdef SANITIZED
-    skip(); // it holds on to what is freed
-#endif
+
     assert_within(megabytes_after(1000), megabytes_after(20), 1.5);
 }
 

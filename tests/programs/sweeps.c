@@ -107,10 +107,13 @@ TEST(an_executable_shares_the_runs_among_ranks) {
     const Outcome alone = bioc(format("%s model.bio", options));
     assert_int_equal(alone.status, 3);
     assert_string_equal(execute("./model", options).out, alone.out);
-    const Outcome shared =
-        execute("mpirun", format("--allow-run-as-root --oversubscribe --mca btl self,vader --mca "
-                                 "oob_tcp_if_include lo -n 3 ./model %s --threads 2 -o ranks.csv",
-                                 options));
+    // Open MPI leaks, and has no sanitizer to show how its own threads agree.
+    const Outcome shared = execute(
+        "env", format("ASAN_OPTIONS=detect_leaks=0:exitcode=99 "
+                      "TSAN_OPTIONS=ignore_noninstrumented_modules=1:detect_deadlocks=0:exitcode="
+                      "99 mpirun --allow-run-as-root --oversubscribe --mca btl self,vader --mca "
+                      "oob_tcp_if_include lo -n 3 ./model %s --threads 2 -o ranks.csv",
+                      options));
     assert_fails(shared, 3, alone.err + strlen("bioc"));
     assert_string_equal(read_file("ranks.csv"), alone.out);
 }

@@ -89,6 +89,10 @@ Outcome finish(pid_t child) {
     assert_int_equal(wait4(child, &status, 0, &usage), child);
     Outcome outcome = {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status),
                        read_file("stdout"), read_file("stderr"), (double)usage.ru_maxrss / 1024};
+#ifdef SANITIZED
+    outcome.megabytes =
+        0; // a sanitizer holds on to what is freed, so only the plain build is measured
+#endif
     read_table(&outcome);
     return outcome;
 }

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "compiler/sbml/import/document.h"
+#include "compiler/symbolic/precedence.h"
 
 typedef const ASTNode_t *Math;
 
@@ -110,19 +111,6 @@ bool is_inlined(Importer *importer, Symbol *function);
 void match_algebraic_rules(Importer *importer);
 
 // formulas.c
-typedef enum {
-    LEVEL_IF,
-    LEVEL_OR,
-    LEVEL_AND,
-    LEVEL_NOT,
-    LEVEL_COMPARISON,
-    LEVEL_SUM,
-    LEVEL_PRODUCT,
-    LEVEL_SIGN,
-    LEVEL_POWER,
-    LEVEL_ATOM
-} Level;
-
 // Text in .bio, and how tightly it binds.
 typedef struct {
     const char *text;

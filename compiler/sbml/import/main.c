@@ -69,7 +69,7 @@ static bool perform(Arena *arena, void *context, Error *error) {
     diagnostics_show(&document->diagnostics, stderr);
     if (fflush(stdout) || ferror(stdout))
         return fail(error, STATUS_FILE, "there is no room for the imported model");
-    return done || fail_silently(error, STATUS_FILE);
+    _exit(done ? STATUS_OK : STATUS_FILE); // taking libSBML's documents apart would only cost time
 }
 
 int main(int count, char **arguments) {
