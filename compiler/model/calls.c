@@ -198,7 +198,8 @@ static Node lower_function(Builder *builder, Symbol *symbol, const Syntax *call,
         halt(builder, call->span, "1,000 levels of nesting");
     const size_t base = lower_arguments(builder, call, scope);
     for (size_t i = base; i < builder->operands.count; i++) // so that such calls are all one
-        if (is_unknown(builder, builder->operands.items[i]))
+        if (is_unknown(builder, builder->operands.items[i]) &&
+            !graph_depends(builder->graph, builder->operands.items[i], ON_MISSING))
             builder->operands.items[i] = builder->unknown;
     watch_growth(builder, call);
     const Node result =

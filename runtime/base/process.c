@@ -3,7 +3,7 @@
 #include <stddef.h>
 #include <time.h>
 
-volatile sig_atomic_t interrupted;
+atomic_int interrupted;
 
 static void note_interrupt(int signal_number) {
     interrupted = signal_number;

@@ -2,9 +2,11 @@
 #pragma once
 
 #include <signal.h>
+#include <stdatomic.h>
 
-// Set to the signal by Ctrl-C, a hang-up or a request to terminate. Long loops poll it.
-extern volatile sig_atomic_t interrupted;
+// Set to the signal by Ctrl-C, a hang-up or a request to terminate. Long loops poll it, on any
+// thread.
+extern atomic_int interrupted;
 
 // From here on those signals set the flag instead of ending the process, and a closed pipe or a
 // file size limit shows as a failed write.

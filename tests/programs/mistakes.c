@@ -38,6 +38,8 @@ TEST(syntax) {
 }
 
 TEST(meaning) {
+    assert_mistake("parameter a = [1]; function f(z) = 2*z; species x = 1; x' = f(a[2])",
+                   "1:", "no a[2]");
     assert_mistake("species x = 1\nx' = x\nx' = -x", "3:", "x");
     assert_mistake("species x = 1\nparameter x = 2", "2:", "twice");
     assert_mistake("species x = 1\nparameter r = x\nx' = r", "2:", "parameter");
