@@ -79,8 +79,10 @@ ON_LANES void bio_wide_pow(double *x) {
         logs[lane] = given[LANES + lane] * plain_log(given[lane]);
         x[lane] = plain_exp(logs[lane]);
     }
-    for (int lane = 0; lane < LANES; lane++)
-        odd |= (int)!suits_log(given[lane]) | (int)!suits_exp(logs[lane]);
+    for (int lane = 0; lane < LANES; lane++) {
+        odd |= !suits_log(given[lane]);
+        odd |= !suits_exp(logs[lane]);
+    }
     for (int lane = 0; lane < LANES && odd; lane++)
         x[lane] = suits_log(given[lane]) && suits_exp(logs[lane])
                       ? x[lane]

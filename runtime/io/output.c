@@ -207,7 +207,7 @@ bool output_check(const Output *output, Error *error) {
 
 static void close_as(Output *output, const char *path) {
     output_flush(output);
-    if (output->is_nameless && !output->failure && !give_name(output))
+    if (output->temporary && output->is_nameless && !output->failure && !give_name(output))
         output->failure = errno;
     if (output->owned && close(output->descriptor) != 0 && !output->failure)
         output->failure = errno;

@@ -169,7 +169,7 @@ static bool find_jacobian(Arena *arena, void *context, Error *error) {
              k++)
             point->result[(size_t)pattern->rows[k] * n + column] = entries[k];
     const size_t bad = vector_first_unbounded(point->result, n * n);
-    return bad == n * n ||
+    return bad >= n * n || !n ||
            fail(error, STATUS_NUMERICS,
                 "the rate of '%s' has no finite derivative by '%s' at this state",
                 system->model->species[bad / n].name, system->model->species[bad % n].name);

@@ -50,9 +50,13 @@ def network(build: Path) -> Iterator[Result]:
 # Models of n statements, each of which leans on another part of the compiler.
 SOURCES: dict[str, Callable[[int], str]] = {
     "terms in a sum": lambda n: "x' = 0" + "".join(f" + {i}e-9*sin(x + {i})" for i in range(n)),
-    "chained parameters": lambda n: "parameter p0 = 1; x' = -p0*x\n"
-    + "".join(f"parameter p{i + 1} = p{i}*1.000001\n" for i in reversed(range(n))),
-    "species": lambda n: "x' = 0\n" + "".join(f"species y{i} = 1; y{i}' = -y{i}\n" for i in range(n)),
+    "chained parameters": lambda n: (
+        "parameter p0 = 1; x' = -p0*x\n"
+        + "".join(f"parameter p{i + 1} = p{i}*1.000001\n" for i in reversed(range(n)))
+    ),
+    "species": lambda n: (
+        "x' = 0\n" + "".join(f"species y{i} = 1; y{i}' = -y{i}\n" for i in range(n))
+    ),
     "doses": lambda n: "x' = -x\n" + "".join(f"at {i / n} {{ x = x + 1 }}\n" for i in range(n)),
 }
 

@@ -105,7 +105,8 @@ static void assert_agrees(const RandomModel *model, const char *options, Outcome
 }
 
 static uint64_t seed_count(void) {
-    return getenv("BIOC_SEEDS") ? strtoull(getenv("BIOC_SEEDS"), NULL, 10) : 16;
+    const char *count = getenv("BIOC_SEEDS");
+    return count ? strtoull(count, NULL, 10) : 16;
 }
 
 static const Manner plainly = {"x"};

@@ -285,7 +285,7 @@ static void name_symbols(Importer *importer) {
 }
 
 const char *run_setting(const Importer *importer, const char *name) {
-    char *value = importer->run ? (char *)XMLNode_getAttrValueByName(importer->run, name) : NULL;
+    char *value = importer->run ? XMLNode_getAttrValueByName(importer->run, name) : NULL;
     arena_defer(importer->arena, free, value);
     return value;
 }
