@@ -106,7 +106,7 @@ def against_jitcdde(build: Path) -> Iterator[Result]:
             curves = work_precision(
                 solvers, tolerances(1e-3, 1e-11, 2), scaled_error(reference(problem))
             )
-        for error in (1e-3, 1e-5):
+        for error in (1e-3, 1e-4):  # on Mackey-Glass, JiTCDDE levels off at 1e-5
             yield Result(
                 f"{problem}, error {error:.0e}",
                 "JiTCDDE",
