@@ -185,6 +185,8 @@ TEST(examples_show_what_they_say) {
     for (size_t row = 0; row < spots.rows; row++)
         highest = fmax(highest, cell(spots, row, "u"));
     assert_true(highest > 2);
+    assert_null(strstr(bioc("derive food_chain.bio V").out, "if")); // its size has decided those
+    assert_null(strstr(bioc("bifurcate mosquito.bio --vary m=0.01:2").err, "warning"));
     assert_succeeds(bioc("cycle dynasties.bio"));
     assert_fails(bioc("cycle dynasties.bio --set h=2"), 3, "");
 }
