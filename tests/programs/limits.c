@@ -90,9 +90,12 @@ static const char *const writers[] = {
 
 TEST(memory_may_run_out_anywhere) {
     write_file("model.bio", epidemic);
+    int least = 30; // below which the program cannot even be loaded
+    while (limited(format("--as=%d000000", least), "--version").status)
+        assert_true(++least < 500);
     FOR_EACH (writer, writers) {
         int status = 1;
-        for (int megabytes = 48; status; megabytes += 4 + megabytes / 32) {
+        for (int megabytes = least + 1; status; megabytes += 4 + megabytes / 32) {
             write_file("old.svg", "old");
             const Outcome o =
                 limited(format("--as=%d000000", megabytes), format("%s old.svg", *writer));
@@ -128,15 +131,16 @@ TEST(a_missing_linker_or_gnuplot_harms_nothing) {
 }
 
 TEST(a_signal_harms_nothing) {
+    signal(SIGHUP, SIG_DFL); // the tests may be running under nohup
     static const char *const slow[] = {"run model.bio --to 1e12",
                                        "sweep model.bio --to 1e12 --vary k=1:2:99"};
     write_file("model.bio", "parameter k = 1; species x = 1, v = 0; x' = v; v' = -k*x");
     FOR_EACH (line, slow)
-        for (const int *signal = (const int[]){SIGINT, SIGTERM, SIGHUP, 0}; *signal; signal++) {
+        for (const int *sent = (const int[]){SIGINT, SIGTERM, SIGHUP, 0}; *sent; sent++) {
             write_file("old.csv", "old");
             const pid_t child = launch(BIOC_PROGRAM, format("%s -o old.csv", *line), -1);
             await_output(child);
-            assert_int_equal(kill(child, *signal), 0);
+            assert_int_equal(kill(child, *sent), 0);
             assert_fails(finish(child), 130, "interrupted");
             assert_unharmed("old.csv");
         }

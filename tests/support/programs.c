@@ -109,11 +109,12 @@ bool has_temporary_files(void) {
 }
 
 void await_output(pid_t child) {
-    enum { DESCRIPTORS = 16 };
+    enum { DESCRIPTORS = 64 };
+    const char *nameless = format("%s/#", getcwd((char[4096]){0}, 4096));
     for (int tries = 0; !matches(".bioc-*"); tries++) {
         char path[64], target[4096] = "";
         snprintf(path, sizeof path, "/proc/%d/fd/%d", child, tries % DESCRIPTORS);
-        if (readlink(path, target, sizeof target - 1) > 0 && strstr(target, "/#")) // it has no name
+        if (readlink(path, target, sizeof target - 1) > 0 && strstr(target, nameless))
             return;
         assert_true(tries < 600000);
         usleep(100);
