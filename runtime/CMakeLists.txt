@@ -19,7 +19,8 @@ target_link_libraries(runtime PUBLIC ${archives} m)
 
 # Loops over lanes are marked as independent, and may work out both sides of a choice.
 target_compile_options(runtime PRIVATE -fopenmp-simd)
-set_source_files_properties(base/wide.c ensemble/convoy.c PROPERTIES COMPILE_OPTIONS -fno-trapping-math)
+set_source_files_properties(base/wide.c ensemble/convoy.c ensemble/convoy_pulses.c
+  PROPERTIES COMPILE_OPTIONS -fno-trapping-math)
 
 # All that an executable or a library needs but its model, as one object for `bioc build` to link
 # with. The linker drops the entry points of the other kind.

@@ -43,6 +43,18 @@ typedef struct {
     Stream by;
 } FieldEntry;
 
+// What is known of a quantity over a step. A species stays within bend*x*(1 - x) of the line from
+// its start to its end, at the share x of the step. Delayed values and integrals have bounds.
+typedef enum {
+    VIEW_START,
+    VIEW_END,
+    VIEW_BEND,
+    VIEW_COUNT,
+    VIEW_LOW = 0,
+    VIEW_HIGH,
+    VIEW_UNSEEN
+} StepView;
+
 typedef void (*NativeCode)(const Frame *frame);
 
 typedef struct {
@@ -78,6 +90,8 @@ typedef enum {
     WIDE_LONG_SERIES = 8,
     WIDE_RADICAND = 10,
     WIDE_DENOMINATORS,
+    WIDE_UNRESOLVED,
+    WIDE_UNSEEN,
     WIDE_COUNT
 } WideKernel;
 
@@ -94,6 +108,12 @@ typedef enum {
     KERNEL_LETS,
     KERNEL_RADICAND,     // the least of the values under roots in the rates
     KERNEL_DENOMINATORS, // those in the rates that might pass through zero
+    // Over the step on the clock: whether any function in the rates may be unresolved, and how far
+    // those that are can move each rate. Their `entries` list what they read; the state holds the
+    // StepViews of each in turn. In a field it holds every species' first StepView, then the second and the
+    // third, and a StepView of any other stream has its index moved up by (StepView + 1) times their number.
+    KERNEL_UNRESOLVED,
+    KERNEL_UNSEEN,
     KERNEL_STRICT_RATES, // the rates without their protection from negative radicands
     KERNEL_GUARDS,       // each switch's guard, then each guard's rate of change given BANK_RATE
     KERNEL_CONDITIONS,   // by event its condition, then by event its `while`; from the modes alone
@@ -137,7 +157,7 @@ typedef enum {
     KERNEL_ACTION =
         KERNEL_SERIES_SUM +
         TAYLOR_SLOTS, // by event: its assignments, in place. BANK_RATE holds the captures
-    // Then each integrand over space.
+    // Then each integrand over space, and then by StepView its bounds over a step.
 } KernelId;
 
 typedef struct {
@@ -177,7 +197,6 @@ typedef struct {
     uint32_t subject; // its input or lag
     bool in_rates;    // the rates depend on its mode
     bool jumps;       // and may jump when it changes
-    bool landmark;    // it only marks a place that adaptive steps should not leap over
 } Switch;
 
 typedef enum { EVENT_WHEN, EVENT_AT, EVENT_EVERY } EventKind;
@@ -324,7 +343,7 @@ typedef struct Model {
 } Model;
 
 static inline size_t model_plain_kernels(const Model *model) {
-    return KERNEL_ACTION + model->event_count + model->space.integral_count;
+    return KERNEL_ACTION + model->event_count + (1 + VIEW_COUNT) * model->space.integral_count;
 }
 
 static inline size_t field_kernel_id(const Model *model, size_t id, size_t variant) {

@@ -1,5 +1,6 @@
 // The kernels that loop over a field's nodes.
 #include "compiler/kernels/draft.h"
+#include "compiler/kernels/steepness.h"
 #include "compiler/kernels/stencil.h"
 #include "compiler/symbolic/spatial.h"
 
@@ -78,16 +79,62 @@ static void add_partials(FieldDraft *field, uint32_t row, Node equation) {
     }
 }
 
+static Node integrand_of(const FieldDraft *field, size_t k) {
+    return stencil_apply(stencil_of(field->plan, field->variant, NO_SPECIES),
+                         field->plan->integrands.items[k]);
+}
+
+// Each species' equation, and then the integrands that those need.
+static Node *all_equations(const FieldDraft *field) {
+    const Plan *plan = field->plan;
+    Node *equations = NEW(field->draft.arena, Node, plan->n + plan->rate_integrals);
+    for (size_t i = 0; i < plan->n; i++)
+        equations[i] = equation_of(field, plan->rates, i);
+    for (size_t k = 0; k < plan->rate_integrals; k++)
+        equations[plan->n + k] = integrand_of(field, k);
+    return equations;
+}
+
+static void draft_resolution(FieldDraft *field, size_t id) {
+    Plan *plan = field->plan;
+    Motions motions = motions_new(field->draft.arena, plan, all_equations(field),
+                                  plan->n + plan->rate_integrals);
+    if (id == KERNEL_UNRESOLVED) {
+        const Node unresolved = motions_unresolved(&motions);
+        if (unresolved != NO_NODE)
+            add_result(field, unresolved);
+    } else if (motions_trace_unseen(&motions)) {
+        for (size_t i = 0; i < plan->n; i++)
+            add_result(field, root_motion(&motions, i).unseen);
+    }
+    field->entries.items = motions.inputs.items;
+    field->entries.count = motions.inputs.count;
+}
+
+// `number` counts the integrands, and then their StepViews.
+static void draft_integrand(FieldDraft *field, size_t number) {
+    Plan *plan = field->plan;
+    const size_t k = number % plan->integrands.count;
+    const Node integrand = integrand_of(field, k);
+    if (number == k) {
+        add_result(field, integrand);
+    } else if (k < plan->rate_integrals) {
+        Motions motions = motions_new(field->draft.arena, plan, &integrand, 1);
+        motions_trace_unseen(&motions);
+        const Motion motion = root_motion(&motions, 0);
+        const Node views[] = {[VIEW_LOW] = motion.range.low,
+                              [VIEW_HIGH] = motion.range.high,
+                              [VIEW_UNSEEN] = motion.unseen};
+        add_result(field, views[number / plan->integrands.count - 1]);
+    }
+}
+
 static void draft_jacobian(FieldDraft *field) {
     Plan *plan = field->plan;
     const size_t rows = plan->n + plan->rate_integrals;
-    Node *equations = NEW(field->draft.arena, Node, rows);
-    for (size_t row = 0; row < rows; row++) {
-        equations[row] = row < plan->n ? equation_of(field, plan->rates, row)
-                                       : stencil_apply(stencil_of(plan, field->variant, NO_SPECIES),
-                                                       plan->integrands.items[row - plan->n]);
+    const Node *equations = all_equations(field);
+    for (size_t row = 0; row < rows; row++)
         add_partials(field, (uint32_t)row, equations[row]);
-    }
     for (size_t row = 0; row < rows; row++)
         add_result(field, derivative_by(plan, equations[row], NODE_TIME));
 }
@@ -142,6 +189,8 @@ static bool draft_field(FieldDraft *field, size_t id) {
             add_applied(field, NO_SPECIES, plan->initial[i]);
     else if (id == KERNEL_JACOBIAN)
         draft_jacobian(field);
+    else if (id == KERNEL_UNRESOLVED || id == KERNEL_UNSEEN)
+        draft_resolution(field, id);
     else if (id == KERNEL_RADICAND)
         add_applied(field, NO_SPECIES, plan->radicand);
     else if (id == KERNEL_IMPOSED)
@@ -149,8 +198,7 @@ static bool draft_field(FieldDraft *field, size_t id) {
     else if (id == KERNEL_TRANSPORT)
         draft_transport(field);
     else if (id >= KERNEL_ACTION + flat->events.count)
-        add_applied(field, NO_SPECIES,
-                    plan->integrands.items[id - KERNEL_ACTION - flat->events.count]);
+        draft_integrand(field, id - KERNEL_ACTION - flat->events.count);
     else if (id >= KERNEL_ACTION)
         draft_action(field, &flat->events.items[id - KERNEL_ACTION]);
     return field->draft.stores.count > 0;

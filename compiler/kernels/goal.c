@@ -2,6 +2,7 @@
 // derivatives of the rates' weighted sum are those of the Hamiltonian.
 #include "compiler/kernels/draft.h"
 #include "compiler/kernels/plan.h"
+#include "compiler/symbolic/removable.h"
 #include "compiler/symbolic/tidy.h"
 
 // Beyond this many states and controls, the optimizer does without second derivatives.
@@ -146,6 +147,7 @@ static void gather_functions(GoalGraph *goal) {
         if (has_moving_jump(flat->graph, roots))
             goal->refusal = "an 'if', floor, sign or history jumps at a moment that the plan can "
                             "move; write it with min, max or a smooth step";
+        remove_singularities(flat->graph, roots->items, roots->count);
     }
     for (size_t i = 0; i < flat->species.count; i++)
         if (goal->values[PART_RATES].items[i] != NODE_ZERO)

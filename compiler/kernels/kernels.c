@@ -1,4 +1,5 @@
 // The kernels that runtime/model.h lists, each from the plan.
+#include "compiler/kernels/steepness.h"
 #include "compiler/kernels/steps.h"
 
 // Large Jacobians are evaluated from their tape: they are needed rarely, and factorising them
@@ -86,10 +87,9 @@ static void draft_triggers(Draft *draft, const FlatModel *flat) {
 static void draft_bounds(Draft *draft, const FlatModel *flat) {
     const Node whole[] = {graph_constant(draft->graph, -INFINITY),
                           graph_constant(draft->graph, INFINITY)};
-    const size_t parameters = flat->parameters.count, count = parameters + flat->species.count;
+    const size_t count = flat->parameters.count + flat->species.count;
     for (size_t i = 0; i < count; i++) {
-        const FlatQuantity *at =
-            i < parameters ? &flat->parameters.items[i] : &flat->species.items[i - parameters];
+        const FlatQuantity *at = quantity_at(flat, i);
         draft_store(draft, BANK_RESULT, 2 * i, at->has_range ? (Node[]){at->low, at->high} : whole,
                     2);
     }
@@ -178,7 +178,22 @@ static bool draft_step(Draft *draft, Plan *plan, size_t id) {
                                        : draft_rosenbrock_step(draft, plan, method->tableau);
 }
 
-static bool draft_hot(Draft *draft, Plan *plan, size_t id) {
+static bool draft_resolution(Draft *draft, Plan *plan, size_t id, Kernel *extras) {
+    Motions motions = motions_new(draft->arena, plan, plan->rates, plan->n);
+    if (id == KERNEL_UNRESOLVED) {
+        const Node unresolved = motions_unresolved(&motions);
+        if (unresolved != NO_NODE)
+            draft_store(draft, BANK_RESULT, 0, &unresolved, 1);
+    } else if (motions_trace_unseen(&motions)) {
+        for (size_t i = 0; i < plan->n; i++)
+            draft_store(draft, BANK_RESULT, i, (Node[]){root_motion(&motions, i).unseen}, 1);
+    }
+    extras->entries = motions.inputs.items;
+    extras->entry_count = motions.inputs.count;
+    return draft->stores.count > 0;
+}
+
+static bool draft_hot(Draft *draft, Plan *plan, size_t id, Kernel *extras) {
     if (id == KERNEL_RATES || id == KERNEL_RADICAND) {
         draft_store(draft, BANK_RESULT, 0, id == KERNEL_RATES ? plan->rates : &plan->radicand,
                     id == KERNEL_RATES ? plan->n : 1);
@@ -190,6 +205,8 @@ static bool draft_hot(Draft *draft, Plan *plan, size_t id) {
     }
     if (plan->model.discrete || !plan->n)
         return false;
+    if (id == KERNEL_UNRESOLVED || id == KERNEL_UNSEEN)
+        return draft_resolution(draft, plan, id, extras);
     return id == KERNEL_JACOBIAN ? draft_jacobian(draft, plan)
                                  : !plan->model.algebraic && draft_step(draft, plan, id);
 }
@@ -215,7 +232,7 @@ static Kernel *plan_wide_kernel(Plan *plan, WideKernel kind) {
     const Model *model = &plan->model;
     const bool is_idle = kind == WIDE_RADICAND       ? !model->has_roots
                          : kind == WIDE_DENOMINATORS ? !model->denominator_count
-                                                     : kind >= WIDE_SERIES && model->has_roots;
+                         : kind >= WIDE_SERIES && kind < WIDE_RADICAND && model->has_roots;
     Kernel *kernel = is_idle || plan->options.original || !model_suits_lanes(model)
                          ? NULL
                          : plan_kernel(plan, wide_sources[kind]);
@@ -240,8 +257,9 @@ Kernel *plan_kernel(Plan *plan, size_t id) {
                    : NULL;
     if (plan->flat->dimensions && is_about_species(id))
         return NULL;
-    const bool hot = id == KERNEL_RATES || id == KERNEL_JACOBIAN || id == KERNEL_RADICAND ||
-                     id == KERNEL_DENOMINATORS || (id >= KERNEL_STEP && id < KERNEL_ACTION);
+    const bool hot = id == KERNEL_RATES || id == KERNEL_JACOBIAN ||
+                     (id >= KERNEL_RADICAND && id <= KERNEL_UNSEEN) ||
+                     (id >= KERNEL_STEP && id < KERNEL_ACTION);
     if (id == KERNEL_RECURRENCES) {
         const unsigned usual = taylor_slot_order(&plan->model, TAYLOR_SLOTS - 2);
         const unsigned asked = plan->model.taylor_order;
@@ -250,10 +268,10 @@ Kernel *plan_kernel(Plan *plan, size_t id) {
         return arena_copy(plan->arena, &kernel, 1, sizeof kernel);
     }
     Draft draft = {.arena = arena_child(plan->arena), .graph = plan->graph};
-    Kernel *kernel = NULL;
+    Kernel *kernel = NULL, extras = {0};
     if (!hot)
         draft_cold(&draft, plan, id);
-    if (!hot || draft_hot(&draft, plan, id))
+    if (!hot || draft_hot(&draft, plan, id, &extras))
         kernel =
             draft_finish(plan->arena, &draft,
                          (Finish){hot, hot && plan->model.cpu >= CPU_AVX2 && !plan->model.discrete,
@@ -261,9 +279,13 @@ Kernel *plan_kernel(Plan *plan, size_t id) {
     arena_free(draft.arena);
     if (plan->graph->exhausted)
         arena_exhausted(plan->arena);
-    if (kernel && id == KERNEL_JACOBIAN)
+    if (!kernel)
+        return NULL;
+    kernel->entries = extras.entries;
+    kernel->entry_count = extras.entry_count;
+    if (id == KERNEL_JACOBIAN)
         kernel->pattern = plan->jacobian.pattern;
-    if (kernel && (hot || id == KERNEL_GUARDS || id == KERNEL_OUTPUTS))
+    if (hot || id == KERNEL_GUARDS || id == KERNEL_OUTPUTS)
         kernel->compile_at = run_to_compile_at(kernel, id);
     return kernel;
 }

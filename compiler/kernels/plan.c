@@ -1,6 +1,7 @@
 #include "compiler/kernels/plan.h"
 
 #include "compiler/kernels/draft.h"
+#include "compiler/symbolic/removable.h"
 
 #include <string.h>
 
@@ -94,6 +95,17 @@ static const Event *describe_events(const Plan *plan) {
     return events;
 }
 
+// How many products of series an operation adds to each order of the Taylor recurrences.
+static size_t convolutions_of(Op op, bool first_varies, bool second_varies) {
+    if (op == OP_EXP)
+        return 1;
+    if (op == OP_BERNOULLI) // its slope has a series near zero
+        return 9;
+    if (operations[op].symbol || op == OP_LOOKUP || op == OP_SQRT)
+        return 2;
+    return second_varies && (op == OP_DIVIDE || (op == OP_MULTIPLY && first_varies));
+}
+
 static void measure_rates(Plan *plan) {
     enum { CALL_COST = 30 };
     Arena *scratch = arena_child(plan->arena);
@@ -111,9 +123,7 @@ static void measure_rates(Plan *plan) {
         const bool first = graph_depends(plan->graph, graph_operand(plan->graph, node, 0), ON_RUN);
         const bool second = graph_depends(plan->graph, graph_operand(plan->graph, node, 1), ON_RUN);
         model->rate_cost += is_call ? CALL_COST : 1;
-        model->convolutions += is_call || op == OP_SQRT
-                                   ? 2U - (op == OP_EXP)
-                                   : second && (op == OP_DIVIDE || (op == OP_MULTIPLY && first));
+        model->convolutions += convolutions_of(op, first, second);
     }
     arena_free(scratch);
 }
@@ -163,6 +173,23 @@ static void gather_equations(Plan *plan) {
     }
 }
 
+// This comes after the switches have been found, since it adds comparisons that are none.
+static void cancel_zeros(Plan *plan) {
+    FlatModel *flat = plan->flat;
+    Arena *scratch = arena_child(plan->arena);
+    const size_t count = flat->parameters.count + flat->species.count;
+    Node *definitions = NEW(scratch, Node, count);
+    for (size_t i = 0; i < count; i++)
+        definitions[i] = quantity_at(flat, i)->definition;
+    remove_singularities(plan->graph, definitions, count);
+    for (size_t i = 0; i < count; i++)
+        quantity_at(flat, i)->definition = definitions[i];
+    remove_singularities(plan->graph, plan->rates, plan->equation_count);
+    remove_singularities(plan->graph, plan->guards.items, plan->guards.count);
+    rewrite_dynamics(flat, remove_singularity, plan->graph);
+    arena_free(scratch);
+}
+
 Plan *plan_new(Arena *arena, FlatModel *flat, PlanOptions options) {
     Plan *plan = NEW(arena, Plan, 1);
     *plan = (Plan){arena,
@@ -196,6 +223,7 @@ Plan *plan_new(Arena *arena, FlatModel *flat, PlanOptions options) {
         replace_delays_by_lookups(plan);
     gather_equations(plan);
     replace_switches_by_modes(plan);
+    cancel_zeros(plan);
     protect_roots(plan);
     flat->dimensions ? plan_fields(plan) : find_denominators(plan);
     if ((model->is_tangent = options.original && options.derivation == DERIVED_TANGENT))

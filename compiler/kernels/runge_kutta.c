@@ -69,15 +69,6 @@ static Node stiffness_penalty(const Draft *draft, const Node *const states[2], N
     return graph_multiply(graph, excess, excess);
 }
 
-static bool interpolant_uses(const Tableau *tableau, size_t stage) {
-    bool used = false;
-    for (unsigned d = 0; d < tableau->degree; d++)
-        used |= tableau->dense[d][stage] != 0;
-    for (size_t s = tableau->stages; s < tableau->dense_stages; s++)
-        used |= tableau->a[s][stage] != 0;
-    return used;
-}
-
 bool draft_explicit_step(Draft *draft, Plan *plan, const Method *method) {
     const Tableau *tableau = method->tableau;
     const size_t n = plan->n;
@@ -93,9 +84,9 @@ bool draft_explicit_step(Draft *draft, Plan *plan, const Method *method) {
     }
     draft_store(draft, BANK_RESULT, 0, state, n);
     draft_store(draft, BANK_RESULT_RATE, 0, stages[tableau->stages - 1], n);
-    for (size_t s = 0; s < tableau->stages; s++)
-        if (interpolant_uses(tableau, s))
-            draft_store(draft, BANK_STAGES, s * n, stages[s], n);
+    const KeptStages kept = tableau_kept_stages(tableau);
+    for (const size_t *s = kept.stages; s < kept.stages + kept.count; s++)
+        draft_store(draft, BANK_STAGES, *s * n, stages[*s], n);
     if (method->error_power) {
         const Node *weights = error_weights(draft, draft_clock(draft, CLOCK_STEP), y, state, n);
         Node norm = squared_error(draft, tableau, stages, weights, n);

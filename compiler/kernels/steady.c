@@ -2,6 +2,7 @@
 // switches taken literally.
 #include "compiler/kernels/steady.h"
 
+#include "compiler/symbolic/removable.h"
 #include "compiler/symbolic/tidy.h"
 
 static Node domain_volume(const FlatModel *model) {
@@ -135,6 +136,7 @@ static bool draft_factors(Draft *draft, const Plan *plan, const Resting *resting
     for (size_t i = 0; i < plan->n; i++)
         powers[i] =
             take_out_factors(plan->graph, &factors[i], graph_variable(plan->graph, BANK_STATE, i));
+    remove_singularities(plan->graph, factors, plan->n);
     if (!slopes) {
         draft_store(draft, BANK_RESULT, 0, factors, plan->n);
         draft_store(draft, BANK_RESULT, plan->n, powers, plan->n);
@@ -155,6 +157,7 @@ static bool draft_linear(Draft *draft, Plan *plan, Kernel *extras) {
     Jacobian jacobian;
     for (size_t i = 0; i < plan->n; i++)
         padded[i] = resting->rates[i];
+    remove_singularities(plan->graph, padded, plan->n);
     if (!derive_jacobian(plan->graph, padded, size, MOST_PARTIALS, &jacobian))
         return false;
     jets_at_rest(&resting->jets, jacobian.entries, jacobian.pattern.count);

@@ -156,37 +156,6 @@ static bool is_steady(const Graph *graph, Node node, Node slope) {
     return !graph_depends(graph, node, ON_RUN & ~ON_TIME) && !graph_depends(graph, slope, ON_RUN);
 }
 
-// A smooth pulse or step in time, such as exp(-((t - c)/w)^2), has no switch, and a long step could
-// leap over it unseen. Its centre is where the argument of a function like these is zero.
-static bool has_centre(const Instruction *instruction) {
-    const Op op = instruction->op;
-    return op == OP_POWER || op == OP_EXP || op == OP_COSH || op == OP_TANH || op == OP_ERF ||
-           op == OP_ATAN ||
-           (op == OP_MULTIPLY && instruction->operands[0] == instruction->operands[1]);
-}
-
-static void add_landmarks(Plan *plan) {
-    Graph *graph = plan->graph;
-    Arena *scratch = arena_child(plan->arena);
-    const Walk walk = graph_walk(scratch, graph, plan->rates, plan->equation_count);
-    Nodes arguments = {0};
-    for (size_t i = 0; i < walk.count; i++) {
-        const Node argument =
-            has_centre(&walk.code[i]) ? graph_operand(graph, walk.nodes[i], 0) : NODE_ZERO;
-        if ((graph->depends.items[argument] & ON_RUN) == ON_TIME)
-            PUSH(scratch, arguments, argument);
-    }
-    Node *slopes = NEW(scratch, Node, arguments.count);
-    derive_along(graph, arguments.items, arguments.count, NODE_ONE, NULL, slopes);
-    for (size_t i = 0; i < arguments.count; i++) {
-        const size_t known = plan->switches.count;
-        if (is_steady(graph, arguments.items[i], slopes[i]) &&
-            add_switch(plan, SWITCH_SIGN, 0, arguments.items[i]) == known)
-            plan->switches.items[known].landmark = true;
-    }
-    arena_free(scratch);
-}
-
 static void classify_guards(Plan *plan) {
     Node *slopes = NEW(plan->arena, Node, plan->guards.count);
     derive_along(plan->graph, plan->guards.items, plan->guards.count, NODE_ONE, NULL, slopes);
@@ -208,7 +177,5 @@ void replace_switches_by_modes(Plan *plan) {
     lift_all(plan, plan->conditions, 2 * plan->flat->events.count, false, true);
     for (size_t i = 0; i < lag_switches; i++)
         plan->guards.items[i] = lag_guards[i];
-    if (flows)
-        add_landmarks(plan);
     classify_guards(plan);
 }

@@ -131,5 +131,12 @@ Span lookback_span(const FlatModel *model, Node time);
 // NULL if that end has no condition for the species.
 const FlatBoundary *flat_boundary(const FlatModel *model, size_t species, size_t axis, Side side);
 
+// By position in the parameters, and then the species.
+static inline FlatQuantity *quantity_at(const FlatModel *model, size_t position) {
+    const size_t parameters = model->parameters.count;
+    return position < parameters ? &model->parameters.items[position]
+                                 : &model->species.items[position - parameters];
+}
+
 // The parameter or species that a variable stands for.
 FlatQuantity *flat_quantity(const FlatModel *model, Node variable);

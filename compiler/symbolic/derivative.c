@@ -81,6 +81,20 @@ static Node divisor_of(Graph *graph, Node node, Node a) {
     }
 }
 
+// B' = B*(1 - a - B)/a, which cancels near zero. The series is good to rounding below 0.1.
+static Node bernoulli_slope(Graph *graph, Node node, Node a) {
+    static const double odd[] = {1 / 4790016.0, -1 / 151200.0, 1 / 5040.0, -1 / 180.0, 1 / 6.0};
+    const Node series = graph_subtract(
+        graph,
+        graph_multiply(graph, a, graph_polynomial(graph, odd, COUNT_OF(odd), square(graph, a))),
+        graph_constant(graph, 0.5));
+    const Node rest = graph_subtract(graph, NODE_ONE, graph_add(graph, a, node));
+    const Node is_small =
+        graph_binary(graph, OP_LESS, graph_unary(graph, OP_ABS, a), graph_constant(graph, 0.1));
+    return graph_select(graph, is_small, series,
+                        graph_multiply(graph, graph_divide(graph, node, a), rest));
+}
+
 // For the remaining functions of one argument. Steps and truth values have slope zero.
 static Node slope_of(Graph *graph, Node node, Node a) {
     switch (graph_op(graph, node)) {
@@ -103,6 +117,8 @@ static Node slope_of(Graph *graph, Node node, Node a) {
     case OP_ERF:
         return graph_scale(graph, M_2_SQRTPI,
                            graph_unary(graph, OP_EXP, graph_negate(graph, square(graph, a))));
+    case OP_BERNOULLI:
+        return bernoulli_slope(graph, node, a);
     case OP_GAMMA:
         return graph_multiply(graph, node, graph_binary(graph, OP_POLYGAMMA, NODE_ZERO, a));
     default:

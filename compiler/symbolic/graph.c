@@ -190,3 +190,10 @@ Node graph_accumulate(Graph *graph, Node sum, Node factor, Node value) {
         return graph_add(graph, sum, graph_multiply(graph, factor, value));
     return graph_apply(graph, OP_FMA, factor, value, sum);
 }
+
+Node graph_polynomial(Graph *graph, const double *coefficients, size_t count, Node x) {
+    Node sum = graph_constant(graph, coefficients[0]);
+    for (size_t k = 1; k < count; k++)
+        sum = graph_add(graph, graph_constant(graph, coefficients[k]), graph_multiply(graph, sum, x));
+    return sum;
+}

@@ -57,6 +57,9 @@ Node graph_reduce(Graph *graph, Op op, const Node *terms, size_t count);
 // sum + factor*value in one rounding, with a constant zero in either factor adding nothing.
 Node graph_accumulate(Graph *graph, Node sum, Node factor, Node value);
 
+// By Horner's rule, from the highest power's coefficient down.
+Node graph_polynomial(Graph *graph, const double *coefficients, size_t count, Node x);
+
 static inline Op graph_op(const Graph *graph, Node node) {
     return (Op)graph->code.items[node].op;
 }

@@ -35,6 +35,11 @@ void error_show(const Error *error, const char *program) {
                 error->message, error->excerpt);
 }
 
+void warning_show(const Error *warning) {
+    fprintf(stderr, "%s%swarning: %s\n%s", warning->position, warning->position[0] ? ": " : "",
+            warning->message, warning->excerpt);
+}
+
 void warn_user(const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);

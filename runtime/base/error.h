@@ -33,4 +33,5 @@ bool fail_at(Error *error, Status status, Place place, const char *format, ...) 
 bool fail_silently(Error *error, Status status);
 
 void error_show(const Error *error, const char *program);
+void warning_show(const Error *warning);
 void warn_user(const char *format, ...) PRINTF_LIKE(1);

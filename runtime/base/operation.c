@@ -10,6 +10,13 @@ double bio_mod(double a, double b) {
     return rest != 0 && (rest < 0) != (b < 0) ? rest + b : rest;
 }
 
+double bio_bernoulli(double x) {
+    if (x == 0 || x == INFINITY)
+        return x == 0;
+    // From 1 on the difference loses less than a bit, and exp is quicker than expm1.
+    return x / (fabs(x) < 1 ? expm1(x) : exp(x) - 1);
+}
+
 double bio_polygamma(double order, double x) {
     if (!(order >= 0 && order <= 170 && order == floor(order) && x > -1e6 && isfinite(x)) ||
         (x <= 0 && x == floor(x)))
@@ -77,6 +84,7 @@ const Operation operations[OP_COUNT] = {
     [OP_ACOSH] = {"acosh", 1, "acosh", acosh, NULL, SHAPE_RISING, 1, INFINITY},
     [OP_ATANH] = {"atanh", 1, "atanh", atanh, NULL, SHAPE_RISING, -1, 1},
     [OP_ERF] = {"erf", 1, "erf", erf, NULL, SHAPE_RISING, REAL_LINE},
+    [OP_BERNOULLI] = {NULL, 1, "bio_bernoulli", bio_bernoulli, NULL, SHAPE_FALLING, REAL_LINE},
     [OP_GAMMA] = {"gamma", 1, "tgamma", tgamma, NULL, SHAPE_OTHER, REAL_LINE},
     [OP_POLYGAMMA] = {.name = "polygamma",
                       .arity = 2,

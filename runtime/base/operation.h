@@ -54,6 +54,7 @@ typedef enum {
     OP_ACOSH,
     OP_ATANH,
     OP_ERF,
+    OP_BERNOULLI, // a/(exp(a) - 1); the compiler writes it, and the language does not have it
     OP_GAMMA,
     OP_POLYGAMMA,
     OP_COUNT
@@ -79,6 +80,7 @@ double operation_value(Op op, double a, double b, double c);
 
 // Functions that the C library lacks. Generated code calls them by these names.
 double bio_mod(double a, double b);
+double bio_bernoulli(double x);
 double bio_polygamma(double order, double x);
 
 // The code of an OP_LOOKUP. Adding one to a code asks for the derivative by time.

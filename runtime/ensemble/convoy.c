@@ -5,8 +5,6 @@
 
 #include <math.h>
 
-#define INLINE static inline __attribute__((always_inline))
-
 // In octaves, to 6%. They go through the bits, since few processors convert vectors of long
 // integers.
 INLINE double octaves(double x) {
@@ -21,12 +19,8 @@ INLINE double from_octaves(double x) {
     return number_from_bits((int64_t)((uint64_t)number_bits((x + 1023) * 0x1p40 + 0x1p52) << 12));
 }
 
-INLINE void run(const Convoy *convoy, size_t which) {
-    convoy->calls[which].call->native(&convoy->calls[which].frame);
-}
-
-INLINE double end_of_step(const Convoy *convoy, double t, double size) {
-    const double h = lesser(size, convoy->longest_step);
+INLINE double end_of_step(const Convoy *convoy, int lane) {
+    const double t = convoy->t[lane], h = lesser(convoy->size[lane], convoy->longest[lane]);
     return t + 1.02 * h >= convoy->settings.to ? convoy->settings.to : t + h;
 }
 
@@ -35,7 +29,7 @@ INLINE void attempt_by_tableau(const Convoy *c) {
                  predicts = c->method == METHOD_RODAS5P;
     double *h = c->clock + (size_t)CLOCK_STEP * LANES;
     EACH_LANE (l) {
-        c->end[l] = end_of_step(c, c->t[l], c->size[l]);
+        c->end[l] = end_of_step(c, l);
         h[l] = c->end[l] - c->t[l];
     }
     run(c, CALL_STEP);
@@ -66,7 +60,7 @@ INLINE void attempt_by_series(const Convoy *c) {
         const double excess =
             greater(octaves(c->norms[l]) * gains[0], octaves(c->norms[LANES + l]) * gains[1]);
         c->size[l] = h[l] * from_octaves(lesser(-excess - 0.15, 3 - 3 * c->retried[l]));
-        c->end[l] = end_of_step(c, c->t[l], c->size[l]);
+        c->end[l] = end_of_step(c, l);
         c->fraction[l] = (c->end[l] - c->t[l]) / h[l];
         c->accepted[l] = excess < 8 ? 1 : 0;
     }
@@ -181,6 +175,8 @@ ON_LANES void convoy_advance(Convoy *convoy) {
         c->method == METHOD_TAYLOR ? attempt_by_series(c) : attempt_by_tableau(c);
         if (c->calls[CALL_DENSE].call)
             run(c, CALL_DENSE);
+        if (c->calls[CALL_UNRESOLVED].call)
+            convoy_check_resolution(c);
         for (size_t i = 0; i < c->n && c->summaries; i++)
             summarise_species(c, c->terms + i * LANES, c->summaries + i * LANES);
         for (size_t i = 0; i < c->n; i++)

@@ -10,7 +10,16 @@ typedef struct {
     Frame frame;
 } WideCall;
 
-enum { CALL_STEP, CALL_SUM, CALL_DENSE, CALL_RADICAND, CALL_DENOMINATORS, CALL_COUNT };
+enum {
+    CALL_STEP,
+    CALL_SUM,
+    CALL_DENSE,
+    CALL_RADICAND,
+    CALL_DENOMINATORS,
+    CALL_UNRESOLVED,
+    CALL_UNSEEN,
+    CALL_COUNT
+};
 
 typedef struct {
     MethodId method;
@@ -18,7 +27,7 @@ typedef struct {
     double reach;
     size_t n, denominator_count;
     Integration settings;
-    double longest_step, share; // the second of a peak, for an automatic atol
+    double share; // of a peak, for an automatic atol
     WideCall calls[CALL_COUNT];
     double *clock, *parameters, *y, *next, *rate, *next_rate, *atol, *peak, *floor;
     double *terms, *norms, *watched, *denominators;
@@ -27,7 +36,20 @@ typedef struct {
     double *t, *end, *size, *fraction, *accepted, *last_error, *last_size, *retried;
     double *attempts, *alarm; // a lane is looked at when the first reaches the second
     double *trouble;
+    // For the check of runtime/integrate/resolution.h. The last two are a StepLimit.
+    KeptStages kept;
+    double *stages, *views, *unseen, *span_clock, *longest, *growth;
 } Convoy;
+
+// So that the loops over lanes are compiled for their caller's processor.
+#define INLINE static inline __attribute__((always_inline))
+
+INLINE void run(const Convoy *convoy, size_t which) {
+    convoy->calls[which].call->native(&convoy->calls[which].frame);
+}
+
+// Refuses the attempts that may hide a pulse.
+void convoy_check_resolution(const Convoy *convoy);
 
 // Takes steps on all lanes until one has ended, is in trouble or has reached its alarm.
 void convoy_advance(Convoy *convoy);

@@ -2,6 +2,7 @@
 #include "runtime/base/vector.h"
 #include "runtime/ensemble/convoy.h"
 #include "runtime/integrate/control.h"
+#include "runtime/integrate/resolution.h"
 #include "runtime/integrate/spectrum.h"
 #include "runtime/integrate/tolerance.h"
 
@@ -28,7 +29,7 @@ static double *wide_array(Arena *arena, size_t count) {
 }
 
 static bool link_call(const Fleet *fleet, Convoy *convoy, size_t which, size_t kernel,
-                      double *result, double *stages) {
+                      double *result) {
     Arena *arena = fleet->system->arena;
     Call *call = system_call(fleet->system, KERNEL_WIDE + kernel);
     if (!call || !system_compile(fleet->system, call))
@@ -41,7 +42,7 @@ static bool link_call(const Fleet *fleet, Convoy *convoy, size_t which, size_t k
                      [BANK_HOISTED] = wide_array(arena, call->kernel->prologue.store_count),
                      [BANK_RATE] = convoy->rate,
                      [BANK_ATOL] = convoy->atol,
-                     [BANK_STAGES] = stages,
+                     [BANK_STAGES] = convoy->stages,
                      [BANK_RESULT] = result,
                      [BANK_RESULT_RATE] = convoy->next_rate,
                      [BANK_NORM] = convoy->norms + (which == CALL_SUM ? 2 * LANES : 0),
@@ -51,9 +52,9 @@ static bool link_call(const Fleet *fleet, Convoy *convoy, size_t which, size_t k
 
 static void allocate_lanes(Arena *arena, const Model *model, Convoy *c) {
     double **by_species[] = {&c->y,    &c->next, &c->rate, &c->next_rate,
-                             &c->atol, &c->peak, &c->floor};
+                             &c->atol, &c->peak, &c->floor, &c->unseen};
     double **by_run[] = {&c->end,     &c->size,     &c->accepted, &c->last_error, &c->last_size,
-                         &c->retried, &c->attempts, &c->alarm,    &c->trouble};
+                         &c->retried, &c->attempts, &c->alarm,    &c->trouble, &c->longest, &c->growth};
     for (size_t k = 0; k < COUNT_OF(by_species); k++)
         *by_species[k] = wide_array(arena, c->n);
     for (size_t k = 0; k < COUNT_OF(by_run); k++)
@@ -68,6 +69,36 @@ static void allocate_lanes(Arena *arena, const Model *model, Convoy *c) {
     c->denominators = wide_array(arena, c->denominator_count);
     vector_fill(c->clock + (size_t)CLOCK_RTOL * LANES, c->settings.rtol, LANES);
     vector_fill(c->fraction, 1, LANES);
+}
+
+// These two read the StepViews, and a clock that holds the length of the step as it was taken.
+static bool link_resolution(const Fleet *fleet, Convoy *c) {
+    c->views = wide_array(fleet->system->arena, VIEW_COUNT * c->n);
+    if (methods[c->method].tableau)
+        c->kept = tableau_kept_stages(methods[c->method].tableau);
+    c->span_clock = wide_array(fleet->system->arena, CLOCK_COUNT);
+    for (size_t k = 0; k < 2; k++) {
+        if (!link_call(fleet, c, CALL_UNRESOLVED + k, WIDE_UNRESOLVED + k, c->unseen))
+            return false;
+        c->calls[CALL_UNRESOLVED + k].frame.banks[BANK_STATE] = c->views;
+        c->calls[CALL_UNRESOLVED + k].frame.banks[BANK_CLOCK] = c->span_clock;
+    }
+    return true;
+}
+
+static bool link_calls(const Fleet *fleet, Convoy *c, size_t step) {
+    const bool is_steep = system_call(fleet->system, KERNEL_UNRESOLVED) != NULL;
+    const bool is_series = c->method == METHOD_TAYLOR;
+    const bool interpolates =
+        !is_series && (fleet->summarises || (is_steep && c->method == METHOD_RODAS5P));
+    return link_call(fleet, c, CALL_STEP, step, c->next) &&
+           (!is_series || link_call(fleet, c, CALL_SUM, step + 1, c->next)) &&
+           (!interpolates || link_call(fleet, c, CALL_DENSE, step + 1, c->terms)) &&
+           (!fleet->system->model->has_roots ||
+            link_call(fleet, c, CALL_RADICAND, WIDE_RADICAND, c->watched)) &&
+           (!c->denominator_count ||
+            link_call(fleet, c, CALL_DENOMINATORS, WIDE_DENOMINATORS, c->watched)) &&
+           (!is_steep || link_resolution(fleet, c));
 }
 
 // NULL if its kernels cannot be had.
@@ -89,21 +120,11 @@ static Convoy *new_convoy(const Fleet *fleet, size_t step) {
                   fleet->system->n,
                   model->denominator_count,
                   fleet->settings,
-                  longest_step(model, fleet->settings.to - fleet->settings.from),
                   isnan(fleet->settings.atol) ? fleet->tolerance.share : 0};
     allocate_lanes(arena, model, c);
     c->summaries = fleet->summarises ? wide_array(arena, SUMMARY_COUNT * c->n) : NULL;
-    double *stages = is_series ? c->terms : wide_array(arena, MOST_STAGES * c->n);
-    return link_call(fleet, c, CALL_STEP, step, c->next, stages) &&
-                   (is_series ? link_call(fleet, c, CALL_SUM, step + 1, c->next, stages)
-                              : !fleet->summarises ||
-                                    link_call(fleet, c, CALL_DENSE, step + 1, c->terms, stages)) &&
-                   (!model->has_roots ||
-                    link_call(fleet, c, CALL_RADICAND, WIDE_RADICAND, c->watched, NULL)) &&
-                   (!c->denominator_count ||
-                    link_call(fleet, c, CALL_DENOMINATORS, WIDE_DENOMINATORS, c->watched, NULL))
-               ? c
-               : NULL;
+    c->stages = is_series ? c->terms : wide_array(arena, MOST_STAGES * c->n);
+    return link_calls(fleet, c, step) ? c : NULL;
 }
 
 static void put_lane(double *wide, size_t lane, const double *values, size_t count) {
@@ -166,13 +187,15 @@ static bool board(Fleet *fleet, const Convoy *c, size_t lane, const Batch *batch
     c->last_error[lane] = c->retried[lane] = c->attempts[lane] = 0;
     c->last_size[lane] = -2000; // so that it foresees nothing
     c->alarm[lane] = FIRST_LOOK;
+    c->longest[lane] = NO_STEP_LIMIT.longest;
+    c->growth[lane] = NO_STEP_LIMIT.growth;
     return true;
 }
 
 static bool is_stiff(Fleet *fleet, const Convoy *c, size_t lane) {
     enum { WARM_UP = 6, WORTH_A_CHANGE = 200 };
     Step *step = &fleet->step;
-    const double h = lesser(c->size[lane], c->longest_step);
+    const double h = lesser(c->size[lane], c->longest[lane]);
     step->t = c->t[lane];
     get_lane(c->y, lane, step->y, c->n);
     for (size_t i = 0; i < c->n; i++)

@@ -1,5 +1,6 @@
 #include "runtime/field/field.h"
 
+#include "runtime/base/number.h"
 #include "runtime/base/vector.h"
 #include "runtime/integrate/past.h"
 
@@ -35,8 +36,9 @@ bool field_start(System *system, const double *counts, Error *error) {
                      .observed = NEW(arena, double, scalars),
                      .guards = NEW(arena, double, 2 * model->switch_count),
                      .still = NEW(arena, double, scalars),
-                     .integrals = NEW(arena, Filled, model->space.integral_count),
-                     .recalled = NEW(arena, Filled, model->recall_count * 2 * DERIVATIVES)};
+                     .integrals = NEW(arena, Filled, (1 + VIEW_COUNT) * model->space.integral_count),
+                     .recalled = NEW(arena, Filled, model->recall_count * 2 * DERIVATIVES),
+.past_bounds = NEW(arena, Filled, 2 * model->recall_count)};
     if (!grid_start(&field->grid, system, counts, error))
         return false;
     const size_t nodes = field->grid.nodes, workers = nodes / NODES_PER_WORKER,
@@ -99,27 +101,53 @@ static const double *integral_stream(Field *field, size_t k, double t, const dou
     Filled *filled = &field->integrals[k];
     if (claim(field, filled)) {
         sweep_nodes(field, KERNEL_ACTION + model->event_count + k, t, y, filled->values, NULL);
-        const double total = field->observed[model->species_count + k] =
-            grid_integral(&field->grid, filled->values);
-        for (size_t node = 0; node < field->grid.nodes; node++)
-            filled->values[node] = total;
+        const double total = grid_integral(&field->grid, filled->values);
+        if (k < model->space.integral_count)
+            field->observed[model->species_count + k] = total;
+        vector_fill(filled->values, total, field->grid.nodes);
     }
     return filled->values;
 }
 
 // A field's lags depend on time alone, so the guards give them whatever the integrals are.
+static double delayed_time(Field *field, size_t recall, double t) {
+    System *system = field->system;
+    call_input(system_call(system, KERNEL_GUARDS), BANK_RATE, field->still);
+    system_evaluate(system, KERNEL_GUARDS, t, field->observed, field->guards);
+    return field->guards[system->model->lags[system->model->recalls[recall].lag].segment];
+}
+
+// VIEW_LOW or VIEW_HIGH of a delayed value, over the step on the clock.
+static const double *bounding_stream(Field *field, uint32_t recall, size_t view, double t) {
+    System *system = field->system;
+    Filled *bounds = &field->past_bounds[2 * (size_t)recall];
+    claim(field, &bounds[VIEW_LOW]);
+    if (!claim(field, &bounds[VIEW_HIGH]))
+        return bounds[view].values;
+    const double last = delayed_time(field, recall, t + system->clock[CLOCK_STEP]),
+                 first = delayed_time(field, recall, t);
+    const Interval times = {lesser(first, last), greater(first, last)};
+    for (size_t node = 0; node < field->grid.nodes; node++) {
+        const Interval range =
+            past_range(system->past, (Lookup){.kind = LOOKUP_PAST, .index = recall}, node, times);
+        bounds[VIEW_LOW].values[node] = range.low;
+        bounds[VIEW_HIGH].values[node] = range.high;
+    }
+    return bounds[view].values;
+}
+
 static const double *recalled_stream(Field *field, Stream stream, double t) {
     System *system = field->system;
+    const uint32_t recalls = (uint32_t)system->model->recall_count;
+    if (stream.index >= recalls)
+        return bounding_stream(field, stream.index % recalls, stream.index / recalls - 1, t);
     const bool is_trial = stream.kind == STREAM_TRIAL;
     Filled *filled =
         &field->recalled[(2 * stream.index + is_trial) * DERIVATIVES + stream.derivative];
     if (!claim(field, filled))
         return filled->values;
-    if (!is_trial) {
-        call_input(system_call(system, KERNEL_GUARDS), BANK_RATE, field->still);
-        system_evaluate(system, KERNEL_GUARDS, t, field->observed, field->guards);
-        t = field->guards[system->model->lags[system->model->recalls[stream.index].lag].segment];
-    }
+    if (!is_trial)
+        t = delayed_time(field, stream.index, t);
     past_fill(system->past,
               (Lookup){is_trial ? LOOKUP_TRIAL : LOOKUP_PAST, stream.index, stream.derivative}, t,
               filled->values);

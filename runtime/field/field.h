@@ -15,7 +15,7 @@ struct Field {
     size_t stamp;     // of the evaluation under way; streams are filled once in each
     double *observed; // the species' places, unused, and then the integrals
     double *guards, *still;
-    struct Filled *integrals, *recalled;
+    struct Filled *integrals, *recalled, *past_bounds;
 };
 
 // Gives the system its unknowns. `counts` is as in grid_start.

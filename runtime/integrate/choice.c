@@ -7,6 +7,8 @@
 static Stepper *new_stepper(Solver *solver, MethodId method, size_t taylor_slot) {
     System *system = solver->system;
     switch (method) {
+    case METHOD_AUTO:
+        return idle_new(system);
     case METHOD_TAYLOR:
         return taylor_new(system, taylor_slot);
     case METHOD_BDF:
@@ -104,14 +106,22 @@ static MethodId automatic_method(const Solver *solver) {
                                                                         : METHOD_DOP853;
 }
 
-void choose_stepper(Solver *solver) {
-    if (solver->system->model->discrete || !solver->system->n)
-        return;
-    MethodId method =
+// METHOD_AUTO if there is nothing to integrate.
+static MethodId present_method(const Solver *solver) {
+    if (!solver->system->n)
+        return METHOD_AUTO;
+    const MethodId method =
         solver->settings.method == METHOD_AUTO ? automatic_method(solver) : solver->settings.method;
-    if ((method == METHOD_RODAS5P || method == METHOD_CRANK_NICOLSON) &&
-        slides(solver)) // a blend of rates has no symbolic Jacobian
-        method = solver->step.fixed ? METHOD_TSIT5 : METHOD_BDF;
+    // A blend of rates has no symbolic Jacobian.
+    if ((method == METHOD_RODAS5P || method == METHOD_CRANK_NICOLSON) && slides(solver))
+        return solver->step.fixed ? METHOD_TSIT5 : METHOD_BDF;
+    return method;
+}
+
+void choose_stepper(Solver *solver) {
+    if (solver->system->model->discrete)
+        return;
+    const MethodId method = present_method(solver);
     Stepper *stepper =
         stepper_for(solver, method, method == METHOD_TAYLOR ? taylor_slot(solver) : 0);
     solver->step.fresh |= stepper != solver->stepper;

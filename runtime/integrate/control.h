@@ -28,12 +28,6 @@ static inline double first_step_size(Step *step, double to, unsigned order) {
                    1e3 * time_resolution(system, step->t));
 }
 
-// A rate that varies with time alone gives no warning of what is coming.
-static inline double longest_step(const Model *model, double span) {
-    enum { FEWEST_FORCED_STEPS = 32 };
-    return model->forced ? span / FEWEST_FORCED_STEPS : INFINITY;
-}
-
 // Whether stability holds an explicit method back: it is at its limit, or a mode that no longer
 // shows in the solution still sets the step.
 static inline bool looks_stiff(double limit, double reach, double change) {

@@ -6,6 +6,7 @@
 
 #include "runtime/field/transport.h"
 #include "runtime/integrate/events.h"
+#include "runtime/integrate/resolution.h"
 #include "runtime/integrate/sliding.h"
 #include "runtime/integrate/solver.h"
 #include "runtime/integrate/spectrum.h"
@@ -30,7 +31,7 @@ struct Solver {
     double t;
     double stop;      // the next time that no step may pass
     double step_size; // for the next attempt
-    double longest_step;
+    StepLimit limit;
     double steady_step; // beyond which this stepper's interpolant is poor; see review.c
     Stepper *stepper;
     const Dense *dense; // of the last step, once it has been needed
@@ -50,13 +51,23 @@ struct Solver {
     Switches *switches;
     Scan *scan;       // NULL if every guard can be foreseen
     Sliding *sliding; // NULL if nothing can slide
+    Resolution *resolution; // NULL if no pulse can hide in a step
+    size_t blind_steps;     // in a row, that were too short to halve and still not resolved
+    bool is_blind;          // there were so many of those that the check was given up
     Events *events;
     Shifts *shifts; // NULL unless the model is a tangent flow
     double *row, *work, *old_modes;
     double *denominators; // at the start of the step, then room for two more sets
     Interval *ranges;
     Dense line;
+    Error doubt;              // the run's first warning, unless its message is empty
+    LIST(const void *) shown; // the subjects of the warnings shown so far, in any run
 };
+
+// solver.c: says that the result may be wrong. `subject` is any address that stands for the cause,
+// which is shown once however many runs meet it. `place` may be NULL.
+void solver_warn(Solver *solver, const void *subject, const Place *place, const char *format, ...)
+    PRINTF_LIKE(4);
 
 // stepping.c
 bool take_step(Solver *solver, Error *error);
@@ -96,6 +107,9 @@ void review_start(Solver *solver);
 void review_steady_step(Solver *solver);
 bool review_run(Solver *solver, Error *error);
 bool count_work(Solver *solver, size_t work, Error *error);
+
+// pulses.c
+bool may_hide_pulse(Solver *solver);
 
 // poles.c
 bool crosses_pole(Solver *solver, double end);

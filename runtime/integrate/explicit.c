@@ -1,6 +1,7 @@
 // Explicit Runge-Kutta methods.
 #include "runtime/base/vector.h"
 #include "runtime/integrate/maxima.h"
+#include "runtime/integrate/resolution.h"
 #include "runtime/integrate/stages.h"
 
 #include <float.h>
@@ -8,6 +9,7 @@
 typedef struct {
     Stepper stepper;
     Stages stages;
+    KeptStages kept;
 } Explicit;
 
 // The work that follows a stage's rates, on part of the unknowns.
@@ -109,10 +111,25 @@ static const Dense *interpolate(Stepper *stepper, const Step *step) {
     return stages_interpolate(&((Explicit *)stepper)->stages, step);
 }
 
+VECTORISED static void bend(Stepper *stepper, const Step *step, size_t first, size_t end,
+                            double *restrict bends) {
+    const Explicit *self = (Explicit *)stepper;
+    const double h = step->end - step->t, *restrict y = step->y, *restrict next = step->next;
+    for (size_t i = first; i < end; i++)
+        bends[i] = 0;
+    for (size_t k = 0; k < self->kept.count; k++) {
+        const size_t s = self->kept.stages[k];
+        const double *rates = self->stages.looped ? self->stages.rows[s] : stages_row(&self->stages, s);
+        for (size_t i = first; i < end; i++)
+            bends[i] = bend_with_slope(bends[i], h * rates[i], next[i] - y[i]);
+    }
+}
+
 Stepper *explicit_new(System *system, MethodId method) {
     Explicit *self = NEW(system->arena, Explicit, 1);
     self->stepper =
-        (Stepper){method, methods[method].order, methods[method].reach, attempt, interpolate};
+        (Stepper){method, methods[method].order, methods[method].reach, attempt, interpolate, bend};
     stages_start(&self->stages, system, method);
+    self->kept = tableau_kept_stages(self->stages.tableau);
     return &self->stepper;
 }

@@ -35,6 +35,23 @@ void tableau_midpoint_weights(const Tableau *tableau, double *value, double *slo
     }
 }
 
+static bool interpolates_with(const Tableau *tableau, size_t stage) {
+    bool used = false;
+    for (unsigned d = 0; d < tableau->degree; d++)
+        used |= tableau->dense[d][stage] != 0;
+    for (size_t s = tableau->stages; s < tableau->dense_stages; s++)
+        used |= tableau->a[s][stage] != 0;
+    return used;
+}
+
+KeptStages tableau_kept_stages(const Tableau *tableau) {
+    KeptStages kept = {.count = 0};
+    for (size_t s = 0; s < tableau->stages; s++)
+        if (interpolates_with(tableau, s))
+            kept.stages[kept.count++] = s;
+    return kept;
+}
+
 unsigned taylor_slot_order(const Model *model, size_t slot) {
     return slot + 1 < TAYLOR_SLOTS ? 12 + 4 * (unsigned)slot : model->taylor_order;
 }
@@ -57,7 +74,9 @@ const size_t wide_sources[WIDE_COUNT] = {[WIDE_TSIT5] = KERNEL_STEP + METHOD_TSI
                                          [WIDE_LONG_SERIES] = KERNEL_SERIES + 2,
                                          KERNEL_SERIES_SUM + 2,
                                          [WIDE_RADICAND] = KERNEL_RADICAND,
-                                         [WIDE_DENOMINATORS] = KERNEL_DENOMINATORS};
+                                         [WIDE_DENOMINATORS] = KERNEL_DENOMINATORS,
+[WIDE_UNRESOLVED] = KERNEL_UNRESOLVED,
+[WIDE_UNSEEN] = KERNEL_UNSEEN};
 
 bool model_suits_lanes(const Model *model) {
     enum { MOST_SPECIES = 200 };

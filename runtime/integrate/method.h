@@ -64,6 +64,13 @@ MethodId method_named(const char *name);
 // The weights that give a Rosenbrock interpolant's change from y, and its slope, at theta = 1/2.
 void tableau_midpoint_weights(const Tableau *tableau, double *value, double *slope);
 
+// The stages that the interpolant needs. A generated step keeps only those.
+typedef struct {
+    size_t stages[MOST_STAGES], count;
+} KeptStages;
+
+KeptStages tableau_kept_stages(const Tableau *tableau);
+
 // How the coarse estimate enters dop853's norm. It divides, so a wildly unstable step could look
 // accurate; but then the estimate is near the size of the values, and that is counted too.
 #define COARSE_ERROR_WEIGHT 0.01

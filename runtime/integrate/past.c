@@ -371,11 +371,14 @@ void past_fill(Past *past, Lookup lookup, double time, double *values) {
     vector_combine(values, NULL, weights, terms, dense->degree + 1, nodes);
 }
 
-Interval past_range(Past *past, Lookup lookup, Interval time) {
+Interval past_range(Past *past, Lookup lookup, size_t node, Interval time) {
     enum { MOST_PIECES = 16 };
     const Recall recall = past->model->recalls[lookup.index];
     const double mode = *past->modes[recall.lag];
-    if (lookup.kind != LOOKUP_PAST || !(mode > 0) || time.low == time.high)
+    const size_t column = recall.column * past->system->nodes + node;
+    if (past->system->field && !(mode > 0))
+        return interval_point(past->initial[column]);
+    if (lookup.kind != LOOKUP_PAST || !(mode > 0) || (time.low == time.high && !past->system->field))
         return interval_point(past_value(past, lookup, time.low));
     Interval range = {NAN, NAN};
     for (size_t i = 0; i < MOST_PIECES && time.high - time.low < INFINITY; i++) {
@@ -384,7 +387,7 @@ Interval past_range(Past *past, Lookup lookup, Interval time) {
             piece == &past->guess || piece->end >= time.high || piece->end <= time.low;
         const Interval part = {time.low, is_last ? time.high : piece->end};
         const Interval values =
-            dense_range(&piece->dense, recall.column, lookup.derivative, part, NULL);
+            dense_range(&piece->dense, column, lookup.derivative, part, NULL);
         range = i ? interval_hull(range, values) : values;
         if (is_last)
             return range;

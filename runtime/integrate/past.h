@@ -46,4 +46,5 @@ double past_value(Past *past, Lookup lookup, double time);
 // The same for every node of a field.
 void past_fill(Past *past, Lookup lookup, double time, double *values);
 
-Interval past_range(Past *past, Lookup lookup, Interval time);
+// `node` is 0 unless the species is a field.
+Interval past_range(Past *past, Lookup lookup, size_t node, Interval time);

@@ -117,7 +117,7 @@ bool review_run(Solver *solver, Error *error) {
     enum { EARLY_INTERVAL = 24, INTERVAL = 96, EARLY_REVIEWS = 4, NOISE_INTERVAL = 4 };
     Review *review = &solver->review;
     const double h = solver->step.fixed ? solver->settings.step
-                                        : lesser(solver->step_size, solver->longest_step);
+                                        : lesser(solver->step_size, solver->limit.longest);
     const size_t interval = review->count < EARLY_REVIEWS ? EARLY_INTERVAL : INTERVAL;
     review->countdown = interval;
     if (solver->settings.progress)
@@ -128,7 +128,7 @@ bool review_run(Solver *solver, Error *error) {
                     solver->t);
     if (!review->warned && !review_field(solver, solver->step.y, error))
         return false;
-    if (!(h > 0) || review->warned || (solver->step.fixed && solver->stepper->reach == 0))
+    if (!(h > 0) || !solver->system->n || review->warned || (solver->step.fixed && solver->stepper->reach == 0))
         return true;
     const double change =
         h * spectrum_prepare(&solver->spectrum, &solver->step, review->stiff ? 0 : h);

@@ -1,10 +1,11 @@
 #include "runtime/base/number.h"
 #include "runtime/base/process.h"
 #include "runtime/base/vector.h"
-#include "runtime/integrate/control.h"
 #include "runtime/integrate/driver.h"
 #include "runtime/integrate/past.h"
 
+#include <stdarg.h>
+#include <stdio.h>
 #include <xmmintrin.h>
 
 static void rates_with_algebraic(void *context, double t, const double *y, double *rates) {
@@ -45,6 +46,7 @@ Solver *solver_new(System *system) {
         system->past = past_new(system, methods[METHOD_AUTO].order);
     if (solver->switches->free_count && !model->discrete)
         solver->scan = scan_new(solver->switches);
+    solver->resolution = resolution_new(system);
     if (model->is_tangent && !model->discrete)
         solver->shifts = shifts_new(system);
     if (anything_may_slide(model))
@@ -61,11 +63,14 @@ bool solver_start(Solver *solver, const Integration *integration, Error *error) 
     solver->step.rtol = system->clock[CLOCK_RTOL] = integration->rtol;
     solver->step.fixed = integration->step > 0;
     solver->step_size = 0;
-    solver->longest_step = longest_step(model, span);
+    solver->limit = NO_STEP_LIMIT;
+    solver->blind_steps = 0;
+    solver->is_blind = false;
+    solver->doubt.message[0] = '\0';
     solver->stepper = NULL;
     solver->stopped = solver->has_step = false;
     solver->plain = !solver->scan && !system->past && !model->has_roots &&
-                    !model->denominator_count && !solver->algebraic && !solver->step.fixed;
+                    !model->denominator_count && !solver->resolution && !solver->algebraic && !solver->step.fixed;
     if (solver->step.fixed)
         solver->grid = ticks_every(integration->from, integration->step);
     system->statistics = (Statistics){0};
@@ -152,6 +157,29 @@ bool solver_step(Solver *solver, Stretch *stretch, Error *error) {
     } while (!solver->has_step);
     *stretch = (Stretch){last_path(solver).dense, solver->step.t, solver->t};
     return true;
+}
+
+void solver_warn(Solver *solver, const void *subject, const Place *place, const char *format, ...) {
+    char message[sizeof solver->doubt.message];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    Error warning;
+    fail_at(&warning, STATUS_OK, place ? *place : (Place){"", ""}, "%s", message);
+    if (!solver_doubt(solver))
+        solver->doubt = warning;
+    for (size_t k = 0; k < solver->shown.count; k++)
+        if (solver->shown.items[k] == subject)
+            return;
+    if (solver->settings.quiet)
+        return;
+    PUSH(solver->system->arena, solver->shown, subject);
+    warning_show(&warning);
+}
+
+const Error *solver_doubt(const Solver *solver) {
+    return solver->doubt.message[0] ? &solver->doubt : NULL;
 }
 
 bool solver_met_slide(const Solver *solver) {

@@ -51,6 +51,9 @@ typedef struct {
 // run has ended, the stretch has no polynomial.
 bool solver_step(Solver *solver, Stretch *stretch, Error *error);
 
+// The first warning that the run has had, even if it was quiet; or NULL.
+const Error *solver_doubt(const Solver *solver);
+
 // For a tangent model: whether the run has failed because it met a slide, which it cannot follow.
 bool solver_met_slide(const Solver *solver);
 

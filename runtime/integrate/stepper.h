@@ -61,10 +61,13 @@ struct Stepper {
     bool (*attempt)(Stepper *stepper, Step *step);
     // For the attempt just made. It is valid until the next.
     const Dense *(*interpolate)(Stepper *stepper, const Step *step);
+    // The bends (see StepView) of some unknowns in that attempt. NULL if `interpolate` is as quick.
+    void (*bend)(Stepper *stepper, const Step *step, size_t first, size_t end, double *bends);
 };
 
 Stepper *explicit_new(System *system, MethodId method);
 Stepper *rosenbrock_new(System *system, MethodId method);
 Stepper *taylor_new(System *system, size_t slot);
+Stepper *idle_new(System *system);
 Stepper *bdf_new(System *system);
 Stepper *trapezoid_new(System *system);

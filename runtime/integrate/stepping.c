@@ -30,13 +30,13 @@ static inline void roll_over(Solver *solver) {
 static inline void choose_end(Solver *solver) {
     Step *step = &solver->step;
     const double h =
-        greater(lesser(solver->step_size, solver->longest_step), 0x1p-51 * fabs(step->t));
+        greater(lesser(solver->step_size, solver->limit.longest), 0x1p-51 * fabs(step->t));
     step->end = step->t + h;
     if (__builtin_expect(step->t + 1.02 * h >= solver->stop, false))
         step->end = solver->stop;
     step->limit = step->retried
                       ? step->end
-                      : lesser(solver->stop, greater(step->end, step->t + solver->longest_step));
+                      : lesser(solver->stop, greater(step->end, step->t + solver->limit.longest));
     step->exact = false;
 }
 
@@ -90,7 +90,7 @@ static bool attempt_with_checks(Solver *solver) {
     if (!(solver->system->past ? attempt_with_lags(solver)
                                : solver->stepper->attempt(solver->stepper, step)))
         return false;
-    if (examine(solver))
+    if (!may_hide_pulse(solver) && examine(solver))
         return true;
     step->proposal = (step->end - step->t) / 2;
     return false;
@@ -168,30 +168,34 @@ static bool begin_step(Solver *solver, Error *error) {
     return true;
 }
 
-bool take_step(Solver *solver, Error *error) {
+// A stop that is within rounding of the present time is reached without a step.
+static bool skip_to_stop(Solver *solver) {
+    if (solver->stop - solver->t > 2 * time_resolution(solver->system, solver->t))
+        return false;
+    solver->t = solver->stop;
+    solver->pending = solver->restarted = true;
+    solver->has_step = false;
+    return true;
+}
+
+static inline bool first_attempt(Solver *solver) {
     Step *step = &solver->step;
-    if (solver->stop - solver->t <= 2 * time_resolution(solver->system, solver->t) ||
-        !solver->system->n) {
-        solver->t = solver->system->n || !solver->scan
-                        ? solver->stop
-                        : lesser(solver->stop, solver->t + solver->longest_step);
-        solver->pending = solver->restarted = true;
-        solver->has_step = false;
-        return true;
-    }
-    roll_over(solver);
-    if ((step->fresh || solver->review.countdown == 0) && !begin_step(solver, error))
-        return false;
-    solver->review.countdown--;
-    if (solver->tolerance.automatic)
-        tolerance_follow(&solver->tolerance, step);
-    const double wanted = solver->step_size;
-    step->fixed ? choose_fixed_end(solver) : choose_end(solver);
+    if (step->fixed)
+        choose_fixed_end(solver);
+    else
+        choose_end(solver);
     solver->dense = NULL;
-    if (solver->plain && solver->stepper->attempt(solver->stepper, step))
-        solver->t = step->end;
-    else if ((solver->plain || !attempt_with_checks(solver)) && !retry(solver, error))
+    if (!solver->plain)
+        return attempt_with_checks(solver);
+    if (!solver->stepper->attempt(solver->stepper, step))
         return false;
+    solver->t = step->end;
+    return true;
+}
+
+// `wanted` is the step that would have been tried if no stop had been in the way.
+static inline bool finish_step(Solver *solver, double wanted, Error *error) {
+    const Step *step = &solver->step;
     solver->system->statistics.steps[solver->stepper->method]++;
     solver->has_step = true;
     solver->step_size = lesser(step->proposal, solver->steady_step);
@@ -201,6 +205,22 @@ bool take_step(Solver *solver, Error *error) {
         solver->step_size = greater(step->proposal, wanted);
     solver->pending = true;
     return solver->t < solver->settings.to || check_ending(solver, error);
+}
+
+bool take_step(Solver *solver, Error *error) {
+    Step *step = &solver->step;
+    if (skip_to_stop(solver))
+        return true;
+    roll_over(solver);
+    if ((step->fresh || solver->review.countdown == 0) && !begin_step(solver, error))
+        return false;
+    solver->review.countdown--;
+    if (solver->tolerance.automatic)
+        tolerance_follow(&solver->tolerance, step);
+    const double wanted = solver->step_size;
+    if (!first_attempt(solver) && !retry(solver, error))
+        return false;
+    return finish_step(solver, wanted, error);
 }
 
 bool take_map_step(Solver *solver, Error *error) {

@@ -155,12 +155,11 @@ bool switches_settle(Switches *switches, double t, const double *y, Phase phase)
     return changed;
 }
 
-double switches_next_time(const Switches *switches, bool with_landmarks) {
+double switches_next_time(const Switches *switches) {
     double next = INFINITY;
     for (size_t j = 0; j < switches->count; j++) {
         const double slope = switches->slopes[j];
-        if (switches->list[j].guard != GUARD_STEADY || slope == 0 || switches->held[j] ||
-            (switches->list[j].landmark && !with_landmarks))
+        if (switches->list[j].guard != GUARD_STEADY || slope == 0 || switches->held[j])
             continue;
         const Interval cell = switch_cell(switches, j);
         const double wait = ((slope > 0 ? cell.high : cell.low) - switches->guards[j]) / slope;

@@ -52,4 +52,4 @@ typedef enum { AT_INSTANT, AFTER_INSTANT } Phase;
 bool switches_settle(Switches *switches, double t, const double *y, Phase phase);
 
 // After settling: the next time at which a guard that is linear in time reaches a boundary.
-double switches_next_time(const Switches *switches, bool with_landmarks);
+double switches_next_time(const Switches *switches);

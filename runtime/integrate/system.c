@@ -192,7 +192,7 @@ static Interval look_up_range(void *context, double code, Interval time) {
     const Lookup lookup = lookup_decode(code);
     if (lookup.kind == LOOKUP_INPUT)
         return input_range(&system->model->inputs[lookup.index], lookup.derivative, time);
-    return past_range(system->past, lookup, time);
+    return past_range(system->past, lookup, 0, time);
 }
 
 static void adopt_code(System *system, Call *call) {

@@ -1,0 +1,50 @@
+// Keeps a step from leaping over a pulse in the rates. An error estimate knows only what the method
+// sampled, so a step stands only if each steep function in the rates either changes little in it,
+// or is bounded to matter less than the tolerance. compiler/kernels/steepness.h has the tests.
+#pragma once
+
+#include "runtime/base/number.h"
+#include "runtime/integrate/stepper.h"
+
+typedef struct Resolution Resolution;
+
+// NULL if the rates have no steep function.
+Resolution *resolution_new(System *system);
+
+// Fills bends[i] for the unknowns from `first` to `end`. See StepView for what a bend is.
+typedef struct {
+    void (*fill)(void *context, size_t first, size_t end, double *bends);
+    void *context;
+} Bends;
+
+// Whether nothing that matters can lie between the samples of the attempt just made.
+bool resolution_holds(Resolution *resolution, const Step *step, Bends bends);
+
+// The limit that this puts on the steps. It halves at each refusal. After that it grows, slowly at
+// first, since the next step will probably be as hard.
+typedef struct {
+    double longest, growth;
+} StepLimit;
+
+#define NO_STEP_LIMIT ((StepLimit){.longest = INFINITY, .growth = 1})
+
+static inline StepLimit limit_after_refusal(double h) {
+    return (StepLimit){.longest = h / 2, .growth = 1.2};
+}
+
+static inline StepLimit limit_after_success(StepLimit limit, double h) {
+    const double factor = h > limit.longest / 2 ? limit.growth : 1;
+    return (StepLimit){.longest = limit.longest * factor,
+                       .growth = lesser(limit.growth * factor, 8)};
+}
+
+// An explicit step's bend follows from the most by which a stage's slope, per step, differs from
+// the step's change. The factor would be 1 for a cubic, and 4/pi for half a wave.
+static inline double bend_with_slope(double bend, double slope, double change) {
+    return greater(1.5 * fabs(slope - change), bend);
+}
+
+// A species that moves by less than its absolute tolerance counts as still, since that is noise.
+static inline bool is_still(double start, double end, double bend, double atol) {
+    return fabs(end - start) + bend <= atol;
+}
