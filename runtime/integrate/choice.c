@@ -63,10 +63,7 @@ static size_t taylor_slot(const Solver *solver) {
 // Long steps are of no use where switches cut them short.
 static bool is_choppy(const Solver *solver) {
     const Statistics *statistics = &solver->system->statistics;
-    size_t steps = 0;
-    for (MethodId id = 0; id < METHOD_COUNT; id++)
-        steps += statistics->steps[id];
-    return statistics->switches + statistics->events > 1000 + steps / 2;
+    return statistics->switches + statistics->events > 1000 + statistics_steps(statistics) / 2;
 }
 
 static bool taylor_wins(const Solver *solver) {

@@ -19,7 +19,13 @@ typedef struct Shifts Shifts;
 typedef struct {
     size_t countdown, count;
     bool stiff, warned;
-    size_t votes, patience; // for changing `stiff`
+    size_t votes, votes_needed[2]; // for changing `stiff`; the second by its new value
+    size_t changes, changed_at;    // of that, and `count` at the last
+    double step_before;            // that one, and
+    MethodId method_before;        // the method that it left
+    double explicit_reach;         // of the explicit method that was last in use
+    size_t rejected;               // by the last review
+    bool is_noisy;                 // that review loosened a tolerance
     bool very_stiff;        // too much so for a stabilised explicit method
     TransportWatch transport;
     double checkpoint; // the time when the pace was last judged
@@ -104,9 +110,18 @@ bool turn_stiff(Solver *solver); // false if it cannot, or has already
 // review.c
 bool review_field(Solver *solver, const double *y, Error *error);
 void review_start(Solver *solver);
-void review_steady_step(Solver *solver);
 bool review_run(Solver *solver, Error *error);
 bool count_work(Solver *solver, size_t work, Error *error);
+
+// stiffness.c
+typedef struct {
+    double h, radius;
+    double change; // the most that a species changes in a step, against its size
+    double steps_left;
+} Pace;
+
+bool judge_stiffness(Solver *solver, Pace pace, Error *error);
+void review_steady_step(Solver *solver);
 
 // pulses.c
 bool may_hide_pulse(Solver *solver);

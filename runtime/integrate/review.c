@@ -1,14 +1,16 @@
 // A look at the run every so many steps: is it stiff, and will it ever end?
 #include "runtime/base/number.h"
-#include "runtime/base/vector.h"
-#include "runtime/integrate/control.h"
 #include "runtime/integrate/driver.h"
+#include "runtime/integrate/noise.h"
 
 void review_start(Solver *solver) {
     Review *review = &solver->review;
     review->countdown = solver->step.fixed ? 0 : 12;
     review->count = review->votes = review->work = 0;
-    review->patience = 1;
+    review->changes = review->changed_at = review->rejected = 0;
+    review->votes_needed[0] = review->votes_needed[1] = 2;
+    review->is_noisy = false;
+    review->explicit_reach = methods[METHOD_TSIT5].reach;
     // In a plane the stiff method has order 2, and a few of its steps would spoil a tight run.
     review->stiff = solver->algebraic ||
                     (solver->system->field && (solver->system->model->space.dimensions == 1 ||
@@ -34,77 +36,6 @@ static void warn_if_unstable(Solver *solver, double h) {
               solver->t, h, methods[solver->stepper->method].name, reach / radius);
 }
 
-// Once a fast mode has died away, dop853 gets away with steps far past its limit of stability.
-// Their ends are accurate, but their interpolants can be wrong by thousands of tolerances.
-static double usable_reach(const Stepper *stepper) {
-    return stepper->method == METHOD_DOP853 ? 4 : stepper->reach;
-}
-
-void review_steady_step(Solver *solver) {
-    const double radius = solver->spectrum.radius;
-    solver->steady_step = solver->stepper->method == METHOD_DOP853 && radius > 0
-                              ? usable_reach(solver->stepper) / radius
-                              : INFINITY;
-}
-
-static bool vote(Review *review, bool for_change) {
-    review->votes = for_change ? review->votes + 1 : 0;
-    if (for_change)
-        review->countdown = 6;
-    return review->votes > (review->stiff ? 1 : review->patience);
-}
-
-// rkc has order 2, and its local error is about h^3*y'''/15. It gathers far more error than tsit5
-// at the same tolerance, so it must promise steps that are several times as long.
-static bool stabilising_pays(Solver *solver, double h, double change) {
-    const double longer = 7;
-    Step *step = &solver->step;
-    if (solver->system->model->space.dimensions < 2)
-        return true;
-    const double speed =
-        vector_error(step_rate(step), step->y, step->y, step->atol, step->rtol, solver->system->n);
-    return longer * longer * longer * h * speed * change * change / 15 < 1;
-}
-
-static bool judge_stiffness(Solver *solver, double h, double radius, double change, Error *error) {
-    // Below this h*radius, tsit5 costs little more than rkc and is far more accurate.
-    enum { NEARLY_AS_CHEAP = 3, WORTH_A_CHANGE = 100, HOPELESS = 20000000 };
-    Review *review = &solver->review;
-    const bool automatic = solver->settings.method == METHOD_AUTO && !solver->algebraic;
-    const double steps_left = (solver->settings.to - solver->t) / h;
-    const bool is_explicit = solver->stepper->reach > 0;
-    if (!automatic) {
-        // A fast transient looks the same for a while, so the verdict is slow.
-        if (!vote(review, is_explicit && steps_left > HOPELESS &&
-                              looks_stiff(usable_reach(solver->stepper), h * radius, change)) ||
-            (double)review->votes * (system_cost(solver->system) + 1000) < 2e6 ||
-            review->votes < 50)
-            return true;
-        return fail(error, STATUS_NUMERICS,
-                    "at t = %.6g the model is stiff: stability holds %s to steps of %.2g, and it "
-                    "would need %.1e more; use --method auto, rodas5p or bdf",
-                    solver->t, methods[solver->stepper->method].name, h, steps_left);
-    }
-    const bool is_stabilised = solver->stepper->method == METHOD_RKC;
-    if (is_stabilised && factorising_pays(solver, steps_left * sqrt(1.54 * h * radius))) {
-        review->very_stiff = true;
-        choose_stepper(solver);
-    }
-    if (vote(review, is_explicit ? looks_stiff(usable_reach(solver->stepper), h * radius, change) &&
-                                       stiff_method_pays(solver, steps_left) &&
-                                       stabilising_pays(solver, h, change)
-                                 : steps_left > WORTH_A_CHANGE &&
-                                       h * radius < (is_stabilised ? NEARLY_AS_CHEAP : 0.3))) {
-        review->stiff = !review->stiff;
-        review->votes = 0;
-        review->patience += !review->stiff && review->patience < 8;
-        review->countdown =
-            review->stiff ? 32 : (size_t)(is_stabilised ? 64 : 8) << review->patience;
-        choose_stepper(solver);
-    }
-    return true;
-}
-
 bool review_field(Solver *solver, const double *y, Error *error) {
     const Integration *settings = &solver->settings;
     return !solver->system->field ||
@@ -113,13 +44,47 @@ bool review_field(Solver *solver, const double *y, Error *error) {
                            &solver->review.transport, error);
 }
 
+// Scaled by their sizes, species that have barely begun can make the estimate far too large. An
+// explicit method could not have been stable with such a radius, so then the Jacobian decides.
+static Pace measure_pace(Solver *solver, double h) {
+    Spectrum *spectrum = &solver->spectrum;
+    const double speed = spectrum_prepare(spectrum, &solver->step, solver->review.stiff ? 0 : h);
+    double radius = spectrum_radius(spectrum, &solver->step, 1);
+    if (solver->stepper->reach > 0 && h * radius > 4 * solver->stepper->reach)
+        radius = spectrum_confirm(spectrum, &solver->step);
+    return (Pace){.h = h,
+                  .radius = radius,
+                  .change = h * speed,
+                  .steps_left = (solver->settings.to - solver->t) / h};
+}
+
+// Noise shows as rejected steps, so those bring the look forward.
+static void review_noise(Solver *solver, double h) {
+    enum { NOISE_INTERVAL = 4, MANY_REJECTIONS = 4, SOON = 6 };
+    Review *review = &solver->review;
+    const size_t rejected = solver->system->statistics.rejected;
+    const bool is_due = review->is_noisy || review->count % NOISE_INTERVAL == 0 ||
+                        rejected >= review->rejected + MANY_REJECTIONS;
+    review->rejected = rejected;
+    review->is_noisy =
+        is_due && allow_for_noise(&solver->tolerance, &solver->spectrum, &solver->step, h);
+    if (review->is_noisy)
+        review->countdown = SOON;
+}
+
+// Reviews are frequent at the start, and in a run that has had to change its method.
+static size_t review_interval(const Solver *solver) {
+    enum { SHORT_INTERVAL = 24, INTERVAL = 96, EARLY_REVIEWS = 4, SETTLED = 40 };
+    const Review *review = &solver->review;
+    const bool has_changed_back = review->changes > 1 && review->count < review->changed_at + SETTLED;
+    return review->count < EARLY_REVIEWS || has_changed_back ? SHORT_INTERVAL : INTERVAL;
+}
+
 bool review_run(Solver *solver, Error *error) {
-    enum { EARLY_INTERVAL = 24, INTERVAL = 96, EARLY_REVIEWS = 4, NOISE_INTERVAL = 4 };
     Review *review = &solver->review;
     const double h = solver->step.fixed ? solver->settings.step
                                         : lesser(solver->step_size, solver->limit.longest);
-    const size_t interval = review->count < EARLY_REVIEWS ? EARLY_INTERVAL : INTERVAL;
-    review->countdown = interval;
+    review->countdown = review_interval(solver);
     if (solver->settings.progress)
         solver->settings.progress(solver->settings.progress_context, solver->t);
     if (solver->settings.most_evaluations &&
@@ -128,22 +93,19 @@ bool review_run(Solver *solver, Error *error) {
                     solver->t);
     if (!review->warned && !review_field(solver, solver->step.y, error))
         return false;
-    if (!(h > 0) || !solver->system->n || review->warned || (solver->step.fixed && solver->stepper->reach == 0))
+    if (!(h > 0) || !solver->system->n || review->warned ||
+        (solver->step.fixed && solver->stepper->reach == 0))
         return true;
-    const double change =
-        h * spectrum_prepare(&solver->spectrum, &solver->step, review->stiff ? 0 : h);
-    const double radius = spectrum_radius(&solver->spectrum, &solver->step, 1);
+    const Pace pace = measure_pace(solver, h);
     review->count++;
     if (solver->step.fixed) {
-        if (h * greater(radius, review->transport.fastest) > solver->stepper->reach)
+        if (h * greater(pace.radius, review->transport.fastest) > solver->stepper->reach)
             warn_if_unstable(solver, h);
         return true;
     }
     review_steady_step(solver);
-    if (review->count % NOISE_INTERVAL == 0)
-        tolerance_allow_for_noise(&solver->tolerance, &solver->step, lesser(h, 1 / radius));
-    return judge_stiffness(solver, h, radius, change, error) &&
-           count_work(solver, review->countdown, error);
+    review_noise(solver, h);
+    return judge_stiffness(solver, pace, error) && count_work(solver, review->countdown, error);
 }
 
 bool count_work(Solver *solver, size_t work, Error *error) {

@@ -82,9 +82,13 @@ bool solver_start(Solver *solver, const Integration *integration, Error *error) 
         return false;
     solver->plan_row = 0;
     follow_plan(solver);
-    return check_method(solver, error) &&
-           system_initial_state(system, solver->t, solver->step.next, error) &&
-           begin_run(solver, error) && review_field(solver, solver->step.next, error);
+    if (!check_method(solver, error) ||
+        !system_initial_state(system, solver->t, solver->step.next, error) ||
+        !begin_run(solver, error) || !review_field(solver, solver->step.next, error))
+        return false;
+    if (system->field) // whose diffusion is now known
+        review_steady_step(solver);
+    return true;
 }
 
 static bool reach(Solver *solver, double time, Error *error) {

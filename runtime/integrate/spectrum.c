@@ -67,3 +67,46 @@ double spectrum_radius(Spectrum *spectrum, const Step *step, int warm_up) {
     const double first = stretch(spectrum, step);
     return spectrum->radius = sqrt(first) * sqrt(stretch(spectrum, step));
 }
+
+const Slopes *spectrum_slopes(Spectrum *spectrum, const Step *step) {
+    System *system = step->flow.system;
+    const Call *call = system->field || step->flow.between ? NULL : system_call(system, KERNEL_JACOBIAN);
+    Slopes *slopes = &spectrum->slopes;
+    if (!call)
+        return NULL;
+    const Pattern pattern = call->kernel->pattern;
+    if (!slopes->entries)
+        *slopes = (Slopes){.pattern = pattern,
+                           .entries = NEW(system->arena, double, pattern.count + system->n),
+                           .diagonal = NEW(system->arena, double, system->n)};
+    system_evaluate(system, KERNEL_JACOBIAN, step->t, step->y, slopes->entries);
+    vector_keep_finite(slopes->entries, pattern.count);
+    for (size_t j = 0; j < system->n; j++)
+        for (int32_t k = pattern.column_starts[j]; k < pattern.column_starts[j + 1]; k++)
+            if ((size_t)pattern.rows[k] == j)
+                slopes->diagonal[j] = slopes->entries[k];
+    return slopes;
+}
+
+// The first iterations are not counted, since they mostly show the units. A fast species that the
+// direction has lost in those still shows on the diagonal.
+double spectrum_confirm(Spectrum *spectrum, const Step *step) {
+    enum { UNCOUNTED = 12, COUNTED = 8 };
+    const Slopes *slopes = spectrum_slopes(spectrum, step);
+    const size_t n = step->flow.system->n;
+    if (!slopes)
+        return spectrum->radius;
+    double *direction = spectrum->direction, *image = spectrum->rates, logarithm = 0;
+    seed_direction(spectrum, n);
+    for (int i = 0; i < UNCOUNTED + COUNTED && logarithm > -INFINITY; i++) {
+        vector_fill(image, 0, n);
+        for (size_t j = 0; j < n; j++)
+            for (int32_t k = slopes->pattern.column_starts[j]; k < slopes->pattern.column_starts[j + 1]; k++)
+                image[slopes->pattern.rows[k]] += slopes->entries[k] * direction[j];
+        const double size = vector_largest(image, n);
+        logarithm = isnormal(size) ? logarithm + (i >= UNCOUNTED) * log(size) / COUNTED : -INFINITY;
+        vector_scale(direction, 1 / size, image, n);
+    }
+    seed_direction(spectrum, n);
+    return spectrum->radius = greater(exp(logarithm), vector_largest(slopes->diagonal, n));
+}

@@ -30,6 +30,13 @@ typedef struct {
     size_t rejected, evaluations, jacobians, factorisations, events, switches;
 } Statistics;
 
+static inline size_t statistics_steps(const Statistics *statistics) {
+    size_t steps = 0;
+    for (MethodId id = 0; id < METHOD_COUNT; id++)
+        steps += statistics->steps[id];
+    return steps;
+}
+
 typedef struct {
     Arena *arena;
     const Model *model;

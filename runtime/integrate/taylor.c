@@ -94,7 +94,7 @@ static bool attempt(Stepper *stepper, Step *step) {
     }
     const double share = trusted_share(self);
     step->proposal = share * self->dense.scale;
-    if (share < (step->exact ? 0.5 : 0x1p-8))
+    if (share < (step->exact ? 0.9 : 0x1p-8))
         return false;
     if (!step->exact)
         step->end = lesser(step->t + step->proposal, step->limit);

@@ -180,19 +180,21 @@ void tolerance_restart(Tolerance *tolerance, Step *step, double span) {
         set_atol(tolerance, i);
 }
 
-void tolerance_allow_for_noise(Tolerance *tolerance, Step *step, double time) {
-    if (!tolerance->automatic)
-        return;
-    flow_rates(&step->flow, step->t, step->y, tolerance->other_rates);
-    for (size_t i = 0; i < tolerance->n; i++)
-        tolerance->probe[i] = step->y[i] * (1 + 0x1p-46 * scatter(i));
-    flow_rates(&step->flow, step->t * (1 + 0x1p-50), tolerance->probe, tolerance->rates);
+// A field's own rule decides when its tolerances may fall, and so does that of an algebraic species.
+bool tolerance_set_floors(Tolerance *tolerance, const Step *step, const double *levels) {
+    const System *system = step->flow.system;
+    bool loosened = false;
     for (size_t i = 0; i < tolerance->n; i++) {
-        const double noise = fabs(tolerance->rates[i] - tolerance->other_rates[i]) * time;
-        if (isfinite(noise) && noise > greater(1e-11, 0.1 * step->rtol) * fabs(step->y[i]) &&
-            noise > tolerance->atol[i])
-            tolerance->atol[i] = tolerance->floor[i] = noise;
+        const bool may_fall = !system->field && !(system->algebraic && system->algebraic[i]);
+        loosened |= levels[i] > 4 * (tolerance->atol[i] + step->rtol * fabs(step->y[i]));
+        if (may_fall) {
+            tolerance->floor[i] = greater(levels[i], greater(tolerance->floor[i] / 16, LEAST_ATOL));
+            set_atol(tolerance, i);
+        } else if (levels[i] > tolerance->atol[i]) {
+            tolerance->atol[i] = tolerance->floor[i] = levels[i];
+        }
     }
+    return loosened;
 }
 
 void tolerance_allow_for_equations(Tolerance *tolerance, const double *noise) {

@@ -29,8 +29,9 @@ void tolerance_restart(Tolerance *tolerance, Step *step, double span);
 // Before each step.
 void tolerance_follow(Tolerance *tolerance, const Step *step);
 
-// Keeps the tolerances above what rounding in the rates adds over a time.
-void tolerance_allow_for_noise(Tolerance *tolerance, Step *step, double time);
+// Keeps the tolerances above these levels of noise; earlier levels fade. Returns whether that has
+// made any much looser.
+bool tolerance_set_floors(Tolerance *tolerance, const Step *step, const double *levels);
 
 // Keeps those of algebraic species above the rounding in their values, even if they were given.
 void tolerance_allow_for_equations(Tolerance *tolerance, const double *noise);
