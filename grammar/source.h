@@ -42,6 +42,10 @@ typedef struct {
 
 Span span_join(Span first, Span last);
 size_t span_line(Arena *arena, Span span);
+static inline bool span_equal(Span a, Span b) {
+    return a.source == b.source && a.start == b.start && a.end == b.end;
+}
+
 Place span_place(Arena *arena, Span span);
 
 // The span's text, cut short if it is long.

@@ -64,6 +64,8 @@ typedef struct {
     size_t compile_at;   // the run before which the JIT should make that; 0 for never
     size_t scratch_size; // of BANK_SCRATCH
     Pattern pattern;     // of its results, if they are a sparse matrix
+    size_t place_count;
+    const Place *places;
     const char *refusal; // why the model cannot be analysed with it; usually NULL
     bool is_wide;
     // For a field. The native code works on at least `lanes` nodes; 0 if it is not a loop.
@@ -106,6 +108,7 @@ typedef enum {
     KERNEL_JACOBIAN,   // the entries of the pattern, then the n derivatives by time
     KERNEL_OUTPUTS,
     KERNEL_LETS,
+    KERNEL_DRAINS,       // by Drain: how fast the reaction uses up the species
     KERNEL_RADICAND,     // the least of the values under roots in the rates
     KERNEL_DENOMINATORS, // those in the rates that might pass through zero
     // Over the step on the clock: whether any function in the rates may be unresolved, and how far
@@ -120,6 +123,7 @@ typedef enum {
     KERNEL_TRIGGERS,     // the captures, then by event its priority
     KERNEL_SCHEDULE,     // by event: its first time (NaN if not given), period and last time
     KERNEL_LAGS,         // by lag: the time that it looks back to, without use of modes
+    KERNEL_DECLARATIONS, // no code; its places are where the visible species are declared
     KERNEL_DOMAIN,       // by axis: its ends and its number of nodes
     KERNEL_RANGES,       // by species: the ends of its range
     KERNEL_CHANGES,      // directions of change, at any values of the species and further variables
@@ -242,6 +246,12 @@ typedef struct {
     bool is_parameter;
 } Recall;
 
+// A reactant, and a reaction whose rate may not vanish with it.
+typedef struct {
+    size_t species;
+    Place place;
+} Drain;
+
 // One setting of `simulate`.
 typedef struct {
     const char *option;
@@ -308,6 +318,8 @@ typedef struct Model {
     const LagCheck *lag_checks;
     const Recall *recalls;
     const Default *defaults;
+    size_t drain_count;
+    const Drain *drains;
     size_t remembered_species_count, remembered_parameter_count;
     const uint32_t *remembered_species, *remembered_parameters;
 

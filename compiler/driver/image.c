@@ -110,6 +110,8 @@ static void follow_records(Image *image, const Model *model) {
     for (size_t i = 0, at = FOLLOW(lag_checks, lag_check_count); i < model->lag_check_count;
          i++, at += sizeof(LagCheck))
         follow_place(image, at + offsetof(LagCheck, place));
+    for (size_t i = 0, at = FOLLOW(drains, drain_count); i < model->drain_count; i++, at += sizeof(Drain))
+        follow_place(image, at + offsetof(Drain, place));
     for (size_t i = 0, at = FOLLOW(goal.constraints, goal.constraint_count);
          i < model->goal.constraint_count; i++, at += sizeof(Constraint))
         follow_place(image, at + offsetof(Constraint, place));
@@ -146,6 +148,9 @@ static size_t add_kernel(Image *image, Module *module, Kernel kernel, size_t id)
         point_at(image, at + offsetof(Kernel, native), 0, name);
     follow(image, at + offsetof(Kernel, streams), kernel.stream_count, sizeof(Stream));
     follow(image, at + offsetof(Kernel, entries), kernel.entry_count, sizeof(FieldEntry));
+    const size_t places = follow(image, at + offsetof(Kernel, places), kernel.place_count, sizeof(Place));
+    for (size_t k = 0; k < kernel.place_count; k++)
+        follow_place(image, places + k * sizeof(Place));
     if (kernel.refusal)
         follow_string(image, at + offsetof(Kernel, refusal));
     if (kernel.pattern.column_starts) {

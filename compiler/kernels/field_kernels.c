@@ -184,6 +184,9 @@ static bool draft_field(FieldDraft *field, size_t id) {
     else if (id == KERNEL_OUTPUTS || id == KERNEL_LETS)
         for (size_t i = 0; i < list->count; i++)
             add_applied(field, NO_SPECIES, list->items[i].node);
+    else if (id == KERNEL_DRAINS)
+        for (size_t k = 0; k < flat->drains.count; k++)
+            add_applied(field, NO_SPECIES, flat->drains.items[k]);
     else if (id == KERNEL_INITIAL)
         for (size_t i = 0; i < plan->n; i++)
             add_applied(field, NO_SPECIES, plan->initial[i]);
@@ -222,7 +225,7 @@ Kernel *plan_field_kernel(Plan *plan, size_t id, size_t variant) {
     FieldDraft field = {{.arena = arena_child(plan->arena), .graph = plan->graph}, plan, variant};
     Kernel *kernel = NULL;
     const bool exists = plan->flat->dimensions > 1 || variant / SIDE_COUNT == SIDE_INNER;
-    const bool cold = id == KERNEL_STRICT_RATES || id == KERNEL_TRANSPORT || id == KERNEL_IMPOSED;
+    const bool cold = id == KERNEL_STRICT_RATES || id == KERNEL_TRANSPORT || id == KERNEL_IMPOSED || id == KERNEL_DRAINS;
     if (exists && draft_field(&field, id)) {
         kernel = draft_finish(plan->arena, &field.draft,
                               (Finish){!cold, !cold && plan->model.cpu >= CPU_AVX2, false});

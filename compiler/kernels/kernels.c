@@ -122,6 +122,9 @@ static void draft_cold(Draft *draft, const Plan *plan, size_t id) {
     case KERNEL_LETS:
         draft_quantities(draft, id == KERNEL_LETS ? &flat->lets : &flat->outputs);
         break;
+    case KERNEL_DRAINS:
+        draft_store(draft, BANK_RESULT, 0, flat->drains.items, flat->drains.count);
+        break;
     case KERNEL_STRICT_RATES:
         draft_store(draft, BANK_RESULT, 0, plan->strict_rates, plan->n);
         break;
@@ -243,10 +246,24 @@ static Kernel *plan_wide_kernel(Plan *plan, WideKernel kind) {
     return kernel;
 }
 
+// The members of a family share one place.
+static Kernel *plan_declarations(const Plan *plan) {
+    const size_t count = plan->model.visible_species;
+    Place *places = NEW(plan->arena, Place, count);
+    for (size_t i = 0; i < count; i++) {
+        const FlatQuantity *species = &plan->flat->species.items[i];
+        const bool is_copy = i && span_equal(species->span, species[-1].span);
+        places[i] = is_copy ? places[i - 1] : span_place(plan->arena, species->span);
+    }
+    return arena_copy(plan->arena, &(Kernel){.place_count = count, .places = places}, 1, sizeof(Kernel));
+}
+
 Kernel *plan_kernel(Plan *plan, size_t id) {
     const size_t plain = model_plain_kernels(&plan->model);
     if (id >= plain)
         return plan_field_kernel(plan, id % plain, id / plain - 1);
+    if (id == KERNEL_DECLARATIONS)
+        return plan_declarations(plan);
     if (id >= KERNEL_RANGES && id <= KERNEL_LINEAR)
         return plan->options.original ? NULL : plan_analysis_kernel(plan, id);
     if (id >= KERNEL_WIDE && id < KERNEL_IMPOSED)

@@ -14,6 +14,8 @@ void rewrite_dynamics(FlatModel *flat, Rewrite rewrite, void *context) {
         PUSH(scratch, places, &flat->boundaries.items[i].node);
     for (size_t i = 0; i < flat->outputs.count; i++)
         PUSH(scratch, places, &flat->outputs.items[i].node);
+    for (size_t i = 0; i < flat->drains.count; i++)
+        PUSH(scratch, places, &flat->drains.items[i]);
     for (size_t i = 0; i < flat->captures.count; i++)
         PUSH(scratch, places, &flat->captures.items[i]);
     for (size_t i = 0; i < flat->lets.count; i++)
@@ -87,8 +89,7 @@ static const Event *describe_events(const Plan *plan) {
         for (size_t k = 0; k < flat->assignments.count; k++)
             if (graph_is_variable(plan->graph, flat->assignments.items[k].variable, BANK_PARAMETER))
                 pins[count++] = graph_index(plan->graph, flat->assignments.items[k].variable);
-        const bool is_copy = i && flat->span.source == flat[-1].span.source &&
-                             flat->span.start == flat[-1].span.start;
+        const bool is_copy = i && span_equal(flat->span, flat[-1].span);
         events[i] = (Event){flat->form, count, pins,
                             is_copy ? events[i - 1].place : span_place(plan->arena, flat->span)};
     }
@@ -212,6 +213,12 @@ Plan *plan_new(Arena *arena, FlatModel *flat, PlanOptions options) {
         (Space){flat->dimensions, flat->curvature, .spacing_slot = model->grace_slot + 1};
     model->slot_count = model->space.spacing_slot + flat->dimensions;
 
+    if (!options.original) {
+        find_drains(plan);
+    } else if (options.derivation == DERIVED_SCORED) {
+        model->drains = options.original->drains;
+        model->drain_count = options.original->drain_count;
+    }
     if (flat->events.count)
         spread_assignments(arena, flat);
     if (options.chain_length)

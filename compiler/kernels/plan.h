@@ -101,6 +101,7 @@ size_t run_to_compile_at(const Kernel *kernel, size_t id);
 void plan_fields(Plan *plan);
 Kernel *plan_field_kernel(Plan *plan, size_t id, size_t variant);
 
-// roots.c, poles.c
+// drains.c, roots.c, poles.c
+void find_drains(Plan *plan);
 void protect_roots(Plan *plan);
 void find_denominators(Plan *plan);

@@ -83,7 +83,7 @@ static void add_side(Builder *builder, Equations *equations, const Syntax *side,
 static void add_reaction(Builder *builder, Equations *equations, const Scope *scope) {
     const Statement *statement = &equations->entry->statement;
     const Node rate = lower_whole(builder, statement->value, scope, 0, "");
-    equations->reaction = (FlatReaction){rate};
+    equations->reaction = (FlatReaction){.rate = rate, .span = statement->value->span};
     add_side(builder, equations, statement->items, OP_SUBTRACT, scope);
     add_side(builder, equations, statement->other, OP_ADD, scope);
     PUSH(builder->arena, builder->model->reactions, equations->reaction);

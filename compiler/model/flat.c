@@ -122,6 +122,7 @@ FlatModel flat_model_copy(Arena *arena, const FlatModel *model) {
     DETACH(copy.outputs);
     DETACH(copy.lets);
     DETACH(copy.definition_order);
+    DETACH(copy.drains);
     DETACH(copy.events);
     DETACH(copy.captures);
     DETACH(copy.boundaries);

@@ -48,6 +48,7 @@ typedef struct {
 typedef struct {
     Node rate;
     LIST(Participant) participants;
+    Span span;
 } FlatReaction;
 
 typedef struct {
@@ -103,6 +104,7 @@ typedef struct {
     FlatQuantities species, parameters, outputs, lets;
     Nodes definition_order; // parameters and species, each after those that its definition uses
     LIST(FlatReaction) reactions; // as written; the species' rates include them
+    Nodes drains;                 // by Drain, once a plan has found them
     LIST(FlatEvent) events;
     Nodes captures; // in an assignment, capture k is variable k of BANK_RATE
     LIST(Input) inputs;

@@ -1,6 +1,7 @@
 // What cycles of flows and of maps share, and those of maps.
 #include "runtime/analyse/cycle.h"
 
+#include "runtime/analyse/stability.h"
 #include "runtime/base/number.h"
 #include "runtime/base/text.h"
 #include "runtime/base/vector.h"
@@ -13,16 +14,33 @@ Cycle cycle_new(Arena *arena, size_t n) {
     return cycle;
 }
 
-bool fail_at_rest(const Steady *steady, const double *state, Error *error) {
+bool is_unstable(Steady *steady, const double *state) {
+    Arena *scratch = arena_child(steady->arena);
+    Stability stability;
+    Mode uniform = {0};
+    const Modes modes = {.list = {.items = &uniform, .count = 1}};
+    Error ignored;
+    const bool grows = stability_of(scratch, steady, &modes, state, false, &stability, &ignored) &&
+                       stability.known && stability.sign > 0;
+    arena_free(scratch);
+    return grows;
+}
+
+bool fail_at_rest(Steady *steady, const double *state, Error *error) {
     enum { SHOWN = 6 };
     const Model *model = steady->system->model;
     Text text = {.arena = steady->arena};
     for (size_t i = 0; i < model->visible_species && i < SHOWN; i++)
         text_printf(&text, "%s%s = %.6g", i ? ", " : "", model->species[i].name,
                     fabs(state[i]) < 1e-9 * steady->scales[i] ? 0 : state[i]);
-    return fail(error, STATUS_NUMERICS,
-                "there is no cycle: the run settles on the equilibrium %s%s", text_string(&text),
-                model->visible_species > SHOWN ? ", ..." : "");
+    text_add(&text, model->visible_species > SHOWN ? ", ..." : "");
+    if (is_unstable(steady, state))
+        return fail(error, STATUS_NUMERICS,
+                    "no cycle was found: the run stays near the equilibrium %s, which is unstable; "
+                    "if it did not start there, it may be passing from one saddle to the next",
+                    text_string(&text));
+    return fail(error, STATUS_NUMERICS, "there is no cycle: the run settles on the equilibrium %s",
+                text_string(&text));
 }
 
 // Disturbances are those of the free species, with the laws' pivots following. The orbit's own

@@ -22,7 +22,10 @@ bool cycle_of_map(Steady *steady, Cycle *cycle, Error *error);
 // The rest is private to this folder.
 
 Cycle cycle_new(Arena *arena, size_t n);
-bool fail_at_rest(const Steady *steady, const double *state, Error *error);
+// A run may only be passing such an equilibrium.
+bool is_unstable(Steady *steady, const double *state);
+
+bool fail_at_rest(Steady *steady, const double *state, Error *error);
 
 // From a matrix over all species. `flow` is the direction of the orbit, or NULL for a map.
 bool cycle_multipliers(const Steady *steady, double *monodromy, const double *flow, Cycle *cycle,

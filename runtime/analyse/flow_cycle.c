@@ -262,7 +262,7 @@ bool cycle_of_flow(Steady *steady, Integration settings, Cycle *cycle, Error *er
         if (!run_round(&search, run->t == 0 ? INFINITY : span, steps, cycle, &found, error))
             return false;
         if (!found && is_at_rest(&search, &run->since, 1e-8) &&
-            steady_holds(steady, run->state, 1e-6))
+            steady_holds(steady, run->state, 1e-6) && !is_unstable(steady, run->state))
             return fail_at_rest(steady, run->state, error);
         span = 2 * greater(span, run->t - run->anchored_at);
     }

@@ -2,7 +2,7 @@
 // out, so each splits into two simpler cases. A conservation law replaces the rate of its pivot.
 #pragma once
 
-#include "runtime/analyse/laws.h"
+#include "runtime/integrate/laws.h"
 
 // Which equation stands for a species.
 typedef enum { FORM_RATE, FORM_ZERO, FORM_FACTOR } Form;

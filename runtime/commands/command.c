@@ -49,7 +49,7 @@ const Command commands[COMMAND_COUNT] = {
     [COMMAND_RUN] = {"run", "integrate the model, and write a table of its course",
                      "--set r=1.5 --to 50 --every 0.5 -o result.csv",
                      COMMON_OPTIONS | RUN_OPTIONS |
-                         RANGE_OF_OPTIONS(OPTION_CONTROLS, OPTION_SENSITIVITY) | PLOT_OPTIONS,
+                         RANGE_OF_OPTIONS(OPTION_CONTROLS, OPTION_VERIFY) | PLOT_OPTIONS,
                      command_run},
     [COMMAND_FIT] = {"fit", "estimate parameters from data, by least squares",
                      "counts.csv --estimate r,K",

@@ -79,17 +79,26 @@ static bool read_guess(const Job *job, Estimation *estimation, const Inputs *inp
 static bool try_guess(FitReport *report, Residuals *residuals, Error *error) {
     Estimation *estimation = &report->estimation;
     Error failure;
+    estimation->integration.quiet = true;
     const bool runs =
         residuals_at(residuals, estimation->guess,
                      NEW(report->arena, double, report->data.measurements.count), &failure);
     estimation->integration.most_evaluations =
         300 * (runs ? report->system->statistics.evaluations : 0) + 300000;
-    estimation->integration.quiet = true;
     if (runs || (report->starts > 1 && !interrupted))
         return true;
     return fail_at(error, failure.status, (Place){failure.position, failure.excerpt},
                    "with the first guess, %s; change it with --set, or try --starts 50",
                    failure.message);
+}
+
+// What a run has to warn of matters only at the estimates.
+static bool run_aloud(FitReport *report, Residuals *residuals, Error *error) {
+    report->estimation.integration.quiet = false;
+    const bool runs = residuals_at(residuals, report->fit.point,
+                                   NEW(report->arena, double, report->data.measurements.count), error);
+    report->estimation.integration.quiet = true;
+    return runs;
 }
 
 static bool read_multistart(const Job *job, Multistart *settings, Error *error) {
@@ -128,7 +137,7 @@ bool command_fit(Job *job, Error *error) {
                                       &report.agreeing, &shortfall);
     progress_clear(&progress);
     *error = shortfall;
-    if (!found || !uncertainty_of(job->arena, &residuals, &report.fit, &report.uncertainty, error))
+    if (!found || !run_aloud(&report, &residuals, error) || !uncertainty_of(job->arena, &residuals, &report.fit, &report.uncertainty, error))
         return false;
     if (job->figure && !fit_draw(&report, &residuals, job->figure, error))
         return false;

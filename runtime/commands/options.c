@@ -28,6 +28,7 @@ const OptionInfo option_table[OPTION_COUNT] = {
     [OPTION_CONTROLS] = {"controls", OPTION_WORD, "FILE", "replay a plan, such as optimize writes"},
     [OPTION_SENSITIVITY] = {"sensitivity", OPTION_WORD, "P,Q,...",
                             "add each column's derivatives by these"},
+    [OPTION_VERIFY] = {"verify", OPTION_FLAG, NULL, "estimate the error, by solving again in another way"},
     [OPTION_ESTIMATE] = {"estimate", OPTION_WORD, "P,Q,...",
                          "the parameters and initial values to fit"},
     [OPTION_STARTS] = {"starts", OPTION_NUMBER, "N",

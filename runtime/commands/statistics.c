@@ -24,23 +24,19 @@ void show_times(const Model *model, Stopwatch watch) {
             1e3 * solving);
 }
 
-void show_statistics(const System *system, Stopwatch watch) {
-    const Statistics *statistics = &system->statistics;
-
-    size_t steps = 0;
+void show_statistics(const Model *model, const Statistics *statistics, Stopwatch watch) {
     for (MethodId id = 0; id < METHOD_COUNT; id++) {
-        steps += statistics->steps[id];
-        if (statistics->steps[id])
+        if (statistics->steps[id] && model->species_count)
             fprintf(stderr, "%-16s%s (%zu %ssteps)\n", "method",
-                    system->model->discrete ? "map" : methods[id].name, statistics->steps[id],
+                    model->discrete ? "map" : methods[id].name, statistics->steps[id],
                     statistics->generated[id] ? "generated " : "");
     }
-    show_count("steps", steps);
+    show_count("steps", statistics_steps(statistics));
     show_count("rejected", statistics->rejected);
     show_count("evaluations", statistics->evaluations);
     show_count("jacobians", statistics->jacobians);
     show_count("factorisations", statistics->factorisations);
     show_count("switches", statistics->switches);
     show_count("events", statistics->events);
-    show_times(system->model, watch);
+    show_times(model, watch);
 }

@@ -22,6 +22,8 @@ typedef struct {
     size_t rank, ranks;
     char *buffer;
     uint64_t total, done, failures;
+    uint64_t doubts; // among this rank's runs
+    Error doubt;     // the first
     Progress progress;
     Error error;
 } Sink;
@@ -42,6 +44,9 @@ static void gather_block(Sink *sink, size_t rank) {
 static bool receive(void *context, const Parcel *parcel) {
     Sink *sink = context;
     const Text *rows = &parcel->rows;
+    if (parcel->doubts && !sink->doubts)
+        sink->doubt = parcel->doubt;
+    sink->doubts += parcel->doubts;
     if (sink->rank) {
         bio_cluster.send(
             &(Envelope){parcel->count, parcel->failures, rows->count, parcel->ends_block},
@@ -151,6 +156,10 @@ bool command_sweep(Job *job, Error *error) {
         error_show(error, "sweep");
         bio_cluster.abort((int)error->status);
     }
+    if (sink.doubts)
+        warning_show(&sink.doubt);
+    if (sink.doubts > 1)
+        warn_user("%" PRIu64 " runs have had a warning, of which that is the first", sink.doubts);
     if (sink.buffer)
         bio_cluster.finish();
     if (written && job->figure)

@@ -67,13 +67,29 @@ static void spread_results(const Worker *worker, const double *results) {
                     results + (k ? 1 + sweep->reports[k - 1] : 0) * sweep->columns, sweep->columns);
 }
 
-static bool run_alone(Worker *worker, const double *point, Error *error) {
+// The parcel keeps its first warning, with the values that led to it.
+static void note_doubt(const Worker *worker, const double *point, Parcel *parcel) {
+    const Error *doubt = solver_doubt(worker->bench->summary.solver);
+    if (!doubt || parcel->doubts++)
+        return;
+    Arena *scratch = arena_child(worker->system->arena);
+    Text values = {.arena = scratch};
+    for (size_t k = 0; k < worker->sweep->runs.varied.count; k++)
+        text_printf(&values, "%s = %.6g, ", worker->sweep->names.items[k], point[k]);
+    fail_at(&parcel->doubt, STATUS_OK, (Place){doubt->position, doubt->excerpt}, "with %.300s%s",
+            text_string(&values), doubt->message);
+    arena_free(scratch);
+}
+
+static bool run_alone(Worker *worker, const double *point, Parcel *parcel, Error *error) {
     bool done = worker->bench || open_bench(worker, point, error);
     Bench *bench = worker->bench;
     runs_apply(&worker->sweep->runs, point, bench->job.system);
     if ((done = done && summary_run(&bench->summary, &bench->integration,
-                                    worker->sweep->report_count, error)))
+                                    worker->sweep->report_count, error))) {
         spread_results(worker, bench->summary.results);
+        note_doubt(worker, point, parcel);
+    }
     if (!done || worker->has_own_settings || bench->job.system->has_factorised) {
         arena_free(bench->job.arena);
         worker->bench = NULL;
@@ -132,7 +148,7 @@ static bool fill(void *context, Parcel *parcel) {
         Error error;
         const bool by_lanes = worker->fleet && worker->fates.items[k] == FATE_DONE &&
                               take_from_lanes(worker, point, worker->results.items + k * stride);
-        const bool done = by_lanes || run_alone(worker, point, &error);
+        const bool done = by_lanes || run_alone(worker, point, parcel, &error);
         if (!done)
             vector_fill(worker->row, NAN, sweep->names.count);
         vector_copy(worker->row, point, width);

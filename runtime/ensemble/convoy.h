@@ -26,6 +26,7 @@ typedef struct {
     unsigned order, degree; // the second of the polynomial
     double reach;
     size_t n, denominator_count;
+    const Model *model;
     Integration settings;
     double share; // of a peak, for an automatic atol
     WideCall calls[CALL_COUNT];

@@ -2,6 +2,7 @@
 #include "runtime/base/vector.h"
 #include "runtime/ensemble/convoy.h"
 #include "runtime/integrate/control.h"
+#include "runtime/integrate/drift.h"
 #include "runtime/integrate/resolution.h"
 #include "runtime/integrate/spectrum.h"
 #include "runtime/integrate/tolerance.h"
@@ -119,6 +120,7 @@ static Convoy *new_convoy(const Fleet *fleet, size_t step) {
                   is_series ? taylor_reach(order) : methods[method].reach,
                   fleet->system->n,
                   model->denominator_count,
+                  model,
                   fleet->settings,
                   isnan(fleet->settings.atol) ? fleet->tolerance.share : 0};
     allocate_lanes(arena, model, c);
@@ -229,9 +231,19 @@ static Fate take_results(const Convoy *c, size_t lane, double *results) {
     return FATE_DONE;
 }
 
+static bool may_have_drifted(Fleet *fleet, const Convoy *c, size_t lane, const Batch *batch, size_t run) {
+    const Ending ending = {.t = c->settings.to, .state = fleet->step.y, .peaks = fleet->tolerance.probe};
+    get_lane(c->y, lane, fleet->step.y, c->n);
+    get_lane(c->peak, lane, fleet->tolerance.probe, c->n);
+    return c->share != 0 && drift_candidates(fleet->system, ending) > 1 &&
+           (!choose_run(fleet, batch, run) || drift_is_possible(fleet->system, ending));
+}
+
 // FATE_WAITING if the run goes on.
 static Fate judge(Fleet *fleet, const Convoy *c, size_t lane, const Batch *batch, size_t run) {
     if (c->trouble[lane] != 0 || c->attempts[lane] >= MOST_ATTEMPTS)
+        return FATE_ALONE;
+    if (c->t[lane] >= c->settings.to && may_have_drifted(fleet, c, lane, batch, run))
         return FATE_ALONE;
     if (c->t[lane] >= c->settings.to)
         return take_results(c, lane,

@@ -120,7 +120,7 @@ void relay_work(Relay *relay, Arena *arena, size_t grain, Filler fill, void *con
             break;
         const double started = seconds_now();
         parcel->rows.arena = arena;
-        parcel->rows.count = parcel->failures = 0;
+        parcel->rows.count = parcel->failures = parcel->doubts = 0;
         if ((filled = fill(context, parcel)))
             deliver(relay, parcel);
         const bool is_light =

@@ -11,6 +11,8 @@ typedef struct {
     LIST(double) points;
     Text rows;
     uint64_t failures;
+    uint64_t doubts; // runs that have had a warning
+    Error doubt;     // the first of those
     bool ends_block;
     uint64_t turn;
 } Parcel;
@@ -23,7 +25,7 @@ typedef struct {
 // Called for one parcel at a time, on any thread. False stops the sweep.
 typedef bool (*Receiver)(void *context, const Parcel *parcel);
 
-// Fills in a parcel's rows and failures. False stops the sweep.
+// Fills in a parcel's rows, failures and doubts. False stops the sweep.
 typedef bool (*Filler)(void *context, Parcel *parcel);
 
 typedef struct Relay Relay;

@@ -96,3 +96,9 @@ bool sensitivity_at(Sensitivity *sensitivity, double time, double *slopes, Error
         slopes[k] = (slopes[k] - sensitivity->below[k]) / sensitivity->gap;
     return true;
 }
+
+void sensitivity_count_work(const Sensitivity *sensitivity, Statistics *total) {
+    statistics_add(total, &sensitivity->tangent.system->statistics);
+    for (size_t side = 0; side < 2 && sensitivity->stage == BY_DIFFERENCES; side++)
+        statistics_add(total, &sensitivity->sides[side].system->statistics);
+}

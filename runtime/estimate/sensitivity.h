@@ -12,3 +12,6 @@ Sensitivity *sensitivity_new(const System *system, const Observable *observables
 // `position` is in System.given.
 void sensitivity_start(Sensitivity *sensitivity, const Integration *integration, size_t position);
 bool sensitivity_at(Sensitivity *sensitivity, double time, double *slopes, Error *error);
+
+// Adds the work that it has done since its start.
+void sensitivity_count_work(const Sensitivity *sensitivity, Statistics *total);

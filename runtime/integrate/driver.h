@@ -32,6 +32,15 @@ typedef struct {
     size_t work;       // since then
 } Review;
 
+// The growth of the species that have underflowed, as sampled so far.
+typedef struct {
+    size_t losses; // that have been noticed
+    size_t samples;
+    double sampled_at, due;
+    double growth;         // at the last sample
+    double gain, variance; // the logarithm of the factor by which they should have grown
+} Underflow;
+
 struct Solver {
     Step step;
     double t;
@@ -66,6 +75,10 @@ struct Solver {
     double *denominators; // at the start of the step, then room for two more sets
     Interval *ranges;
     Dense line;
+    Underflow underflow;
+    double *initial;     // state, for the conservation laws
+    double *drain_rates; // NULL until they have been needed
+    bool is_audited;
     Error doubt;              // the run's first warning, unless its message is empty
     LIST(const void *) shown; // the subjects of the warnings shown so far, in any run
 };
@@ -113,6 +126,11 @@ void review_start(Solver *solver);
 bool review_run(Solver *solver, Error *error);
 bool count_work(Solver *solver, size_t work, Error *error);
 
+// audit.c, underflow.c: the first two follow a step, and the last the end of the run.
+void watch_drains(Solver *solver);
+void watch_underflow(Solver *solver);
+void audit_run(Solver *solver);
+
 // stiffness.c
 typedef struct {
     double h, radius;
@@ -122,6 +140,7 @@ typedef struct {
 
 bool judge_stiffness(Solver *solver, Pace pace, Error *error);
 void review_steady_step(Solver *solver);
+void foresee_steady_step(Solver *solver);
 
 // pulses.c
 bool may_hide_pulse(Solver *solver);

@@ -8,7 +8,8 @@
 #include <stdlib.h>
 
 typedef struct {
-    bool holds, has_warned;
+    bool holds, has_failed; // its condition, now and at any time so far
+    bool has_warned;
     double fired;         // when it last did
     double first, period; // that `ticks` was made for
     Ticks ticks;
@@ -83,10 +84,10 @@ void events_start(Events *events, double from, double to, bool is_quiet) {
     for (size_t i = 0; i < events->count; i++)
         if (events->system->model->events[i].form.kind != EVENT_WHEN)
             PUSH(events->system->arena, events->watched, i);
-    for (size_t i = 0; i < events->count; i++)
-        events->tracks[i] = (Track){.holds = !events->system->model->events[i].form.fires_at_start,
-                                    .fired = -INFINITY,
-                                    .period = NAN};
+    for (size_t i = 0; i < events->count; i++) {
+        const bool starts_false = events->system->model->events[i].form.fires_at_start;
+        events->tracks[i] = (Track){.holds = !starts_false, .has_failed = starts_false, .fired = -INFINITY, .period = NAN};
+    }
     events_look(events);
 }
 
@@ -99,6 +100,7 @@ void events_look(Events *events) {
         const bool holds = events->values[i] != 0;
         if (holds && !track->holds)
             queue_add(events->queue, i);
+        track->has_failed |= !holds;
         track->holds = holds;
     }
     queue_call_off(events->queue, events->values + events->count);
@@ -199,6 +201,11 @@ double events_next_time(const Events *events) {
 
 bool events_have_conditions(const Events *events) {
     return events->has_conditions;
+}
+
+bool events_always_held(const Events *events, size_t event) {
+    const Track *track = &events->tracks[event];
+    return events->system->model->events[event].form.kind == EVENT_WHEN && !track->has_failed;
 }
 
 Firing *events_next_unarmed(Events *events) {

@@ -18,6 +18,9 @@ bool events_schedule(Events *events, double t, Error *error);
 double events_next_time(const Events *events);
 bool events_have_conditions(const Events *events);
 
+// Whether it is a `when` whose condition has been true ever since the start.
+bool events_always_held(const Events *events, size_t event);
+
 // What has been triggered must be armed before the state changes. That fixes its time and captures.
 Firing *events_next_unarmed(Events *events);
 bool events_arm(Events *events, Firing *firing, double t, const double *y, Error *error);

@@ -21,7 +21,9 @@ static void follow_species(Tolerance *tolerance, const Step *step, size_t specie
     tolerance->peak[species] = greater(size, tolerance->peak[species]);
     if (size > tolerance->guess[species])
         tolerance->guess[species] = 0;
-    const double depth = tolerance->followed[species] ? 1e-30 : 1;
+    if (size > 0)
+        tolerance_note_size(tolerance, species, size);
+    const double depth = tolerance->followed[species] ? tolerance->depth : 1;
     const double scale =
         greater(greater(size, depth * tolerance->peak[species]), tolerance->guess[species]);
     if (scale > tolerance->alarm[species] / 2 && scale < 2 * tolerance->alarm[species])

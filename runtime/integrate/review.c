@@ -19,7 +19,7 @@ void review_start(Solver *solver) {
     review->transport = (TransportWatch){0};
     solver->spectrum.seeded = false;
     solver->spectrum.radius = 0;
-    review->warned = solver->settings.quiet && solver->step.fixed;
+    review->warned = false;
     review->checkpoint = solver->settings.from;
 }
 
@@ -31,7 +31,7 @@ static void warn_if_unstable(Solver *solver, double h) {
     if (h * radius <= (radius == known ? 1 + 1e-9 : 1.05) * reach)
         return;
     solver->review.warned = true;
-    warn_user("at t = %.6g the step %g is too long for %s to be stable; the largest stable one "
+    solver_warn(solver, &solver->review, NULL, "at t = %.6g the step %g is too long for %s to be stable; the largest stable one "
               "there is about %.3g",
               solver->t, h, methods[solver->stepper->method].name, reach / radius);
 }

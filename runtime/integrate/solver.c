@@ -33,6 +33,7 @@ Solver *solver_new(System *system) {
                        .algebraic = system->algebraic ? algebraic_new(system) : NULL,
                        .switches = switches_new(system),
                        .events = events_new(system),
+                       .initial = NEW(arena, double, system->field ? 0 : n),
                        .row = NEW(arena, double, n),
                        .work = NEW(arena, double, n),
                        .denominators = NEW(arena, double, 3 * model->denominator_count),
@@ -65,7 +66,8 @@ bool solver_start(Solver *solver, const Integration *integration, Error *error) 
     solver->step_size = 0;
     solver->limit = NO_STEP_LIMIT;
     solver->blind_steps = 0;
-    solver->is_blind = false;
+    solver->is_blind = solver->is_audited = false;
+    solver->underflow = (Underflow){0};
     solver->doubt.message[0] = '\0';
     solver->stepper = NULL;
     solver->stopped = solver->has_step = false;
@@ -88,6 +90,8 @@ bool solver_start(Solver *solver, const Integration *integration, Error *error) 
         return false;
     if (system->field) // whose diffusion is now known
         review_steady_step(solver);
+    else
+        vector_copy(solver->initial, solver->step.next, system->n);
     return true;
 }
 
@@ -125,6 +129,9 @@ static bool reach_quickly(Solver *solver, double time, Error *error) {
 bool solver_advance(Solver *solver, double time, Moment *moment, Error *error) {
     if (!reach_quickly(solver, time, error))
         return false;
+    if ((solver->stopped || solver->t >= solver->settings.to) && !solver->pending &&
+        !solver->is_audited && !solver->system->model->is_tangent)
+        audit_run(solver);
     const bool stopped_before =
         solver->stopped && solver->t < time - time_resolution(solver->system, time);
     *moment = (Moment){stopped_before ? solver->t : time, solver->step.next, solver->stopped};

@@ -165,6 +165,8 @@ static bool begin_step(Solver *solver, Error *error) {
         return false;
     if (solver->step_size == 0 && !step->fixed)
         solver->step_size = first_step_size(step, solver->settings.to, solver->stepper->order);
+    if (solver->stepper->method == METHOD_DOP853 && !solver->spectrum.seeded && !step->fixed)
+        foresee_steady_step(solver);
     return true;
 }
 
@@ -199,6 +201,10 @@ static inline bool finish_step(Solver *solver, double wanted, Error *error) {
     solver->system->statistics.steps[solver->stepper->method]++;
     solver->has_step = true;
     solver->step_size = lesser(step->proposal, solver->steady_step);
+    if (solver->system->model->drain_count)
+        watch_drains(solver);
+    if (solver->tolerance.lost_count && !solver->shifts)
+        watch_underflow(solver);
     if (solver->t < solver->stop)
         return true;
     if (!step->retried) // a step that was cut to fit says little about the next

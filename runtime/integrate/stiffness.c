@@ -23,6 +23,15 @@ void review_steady_step(Solver *solver) {
                               : INFINITY;
 }
 
+// From a smooth start, the steps can be far past that limit well before the first review. The
+// species that start at zero are sized by what they will be in a few steps.
+void foresee_steady_step(Solver *solver) {
+    enum { GROWTH_OF_STEPS = 64 };
+    spectrum_prepare(&solver->spectrum, &solver->step, GROWTH_OF_STEPS * solver->step_size);
+    spectrum_radius(&solver->spectrum, &solver->step, 1);
+    review_steady_step(solver);
+}
+
 // Returns the number of reviews in a row that have been for a change.
 static size_t vote(Review *review, bool for_change) {
     review->votes = for_change ? review->votes + 1 : 0;

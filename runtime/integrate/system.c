@@ -179,6 +179,23 @@ const char *system_name(const System *system, size_t unknown) {
                          : string_format(system->arena, "'%s'", name);
 }
 
+const Place *system_declaration(System *system, size_t species) {
+    const Kernel *kernel = system_call(system, KERNEL_DECLARATIONS)->kernel;
+    return species < kernel->place_count ? &kernel->places[species] : NULL;
+}
+
+// The same events and switches are met again, so they are not counted again.
+void statistics_add(Statistics *total, const Statistics *part) {
+    for (MethodId id = 0; id < METHOD_COUNT; id++) {
+        total->steps[id] += part->steps[id];
+        total->generated[id] |= part->generated[id];
+    }
+    total->rejected += part->rejected;
+    total->evaluations += part->evaluations;
+    total->jacobians += part->jacobians;
+    total->factorisations += part->factorisations;
+}
+
 static double look_up(void *context, double code, double time) {
     const System *system = context;
     const Lookup lookup = lookup_decode(code);

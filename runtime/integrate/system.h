@@ -30,6 +30,8 @@ typedef struct {
     size_t rejected, evaluations, jacobians, factorisations, events, switches;
 } Statistics;
 
+void statistics_add(Statistics *total, const Statistics *part);
+
 static inline size_t statistics_steps(const Statistics *statistics) {
     size_t steps = 0;
     for (MethodId id = 0; id < METHOD_COUNT; id++)
@@ -92,6 +94,7 @@ double system_cost(const System *system);
 
 // For messages.
 const char *system_name(const System *system, size_t unknown);
+const Place *system_declaration(System *system, size_t species); // NULL for a hidden one
 
 // NULL if the model has no such kernel.
 Call *system_call(System *system, size_t id);

@@ -79,9 +79,11 @@ static double trusted_share(const Taylor *self) {
 }
 
 static bool attempt(Stepper *stepper, Step *step) {
-    // The defect at a tight tolerance is mostly rounding, so only a gross one counts.
-    const double largest_defect = 100 + 0x1p-94 / (step->rtol * step->rtol);
+    // The defect at a tight tolerance is mostly rounding, so only a gross one counts. But the
+    // series of a delayed value is that of one earlier step, and only the defect shows where it ends.
     Taylor *self = (Taylor *)stepper;
+    const double largest_defect =
+        (self->system->past ? 0.1 : 100) + 0x1p-94 / (step->rtol * step->rtol);
     if (step->flow.between)
         return fall_back(self, step);
     self->fell_back = step->has_next_rate = false;

@@ -16,13 +16,14 @@ void tolerance_init(Tolerance *tolerance, System *system) {
     const size_t n = system->n;
     *tolerance = (Tolerance){n,
                              system->model->species_count,
-                             .depth = n <= FEW_SPECIES ? 0 : 1e-30,
+                             .depth = n <= FEW_SPECIES && !system->field ? 0 : 1e-30,
                              .atol = NEW(arena, double, n),
                              .peak = NEW(arena, double, n),
                              .guess = NEW(arena, double, n),
                              .floor = NEW(arena, double, n),
                              .alarm = NEW(arena, double, n),
                              .followed = NEW(arena, bool, n),
+                             .lost = NEW(arena, bool, n),
                              .probe = NEW(arena, double, n),
                              .rates = NEW(arena, double, n),
                              .other_rates = NEW(arena, double, n)};
@@ -35,7 +36,22 @@ void tolerance_start(Tolerance *tolerance, double rtol, double atol) {
     vector_copy(tolerance->floor, tolerance->atol, tolerance->n);
     for (size_t i = 0; i < tolerance->species; i++) {
         tolerance->peak[i] = tolerance->guess[i] = 0;
-        tolerance->followed[i] = false;
+        tolerance->followed[i] = tolerance->lost[i] = false;
+    }
+    tolerance->lost_count = tolerance->losses = 0;
+}
+
+double tolerance_loss_level(const Tolerance *tolerance, size_t species) {
+    return greater(tolerance->depth * tolerance->peak[species], LEAST_ATOL) * 100;
+}
+
+void tolerance_note_size(Tolerance *tolerance, size_t species, double size) {
+    const double level = tolerance_loss_level(tolerance, species);
+    if (tolerance->followed[species] && !tolerance->lost[species] && size < level &&
+        tolerance->peak[species] > 1e20 * level) {
+        tolerance->lost[species] = true;
+        tolerance->lost_count++;
+        tolerance->losses++;
     }
 }
 
@@ -109,6 +125,13 @@ static bool has_dwindled(const Tolerance *tolerance, const double *y, size_t i) 
     return fabs(y[i]) < 1e-2 * tolerance->peak[i];
 }
 
+static double next_alarm(const Tolerance *tolerance, size_t i, double size) {
+    if (!tolerance->followed[i])
+        return size < tolerance->atol[i] ? 0 : size / 10;
+    const double level = tolerance_loss_level(tolerance, i);
+    return size < level ? 0 : level;
+}
+
 // With the dwindled species far smaller still, doubling them must at least double such a rate. A
 // source, a root or mere rounding does not.
 static void look_at_dwindled(Tolerance *tolerance, const Step *step) {
@@ -125,11 +148,11 @@ static void look_at_dwindled(Tolerance *tolerance, const Step *step) {
     for (size_t i = 0; i < tolerance->n; i++) {
         if (!has_dwindled(tolerance, y, i))
             continue;
+        tolerance_note_size(tolerance, i, fabs(y[i]));
         const double ratio = tolerance->other_rates[i] / tolerance->rates[i];
         tolerance->followed[i] = y[i] != 0 && ratio > 1.99 && ratio < 1e3;
         set_atol(tolerance, i);
-        tolerance->alarm[i] =
-            tolerance->followed[i] || fabs(y[i]) < tolerance->atol[i] ? 0 : 1e-1 * fabs(y[i]);
+        tolerance->alarm[i] = next_alarm(tolerance, i, fabs(y[i]));
     }
 }
 

@@ -15,6 +15,9 @@ typedef struct {
     double *peak, *guess, *floor;
     double *alarm; // falling below this prompts a look at the species
     bool *followed;
+    bool *lost;        // it was followed, and has fallen below the level to which that can go
+    size_t lost_count; // of those now, and
+    size_t losses;     // in the whole run
     double *probe, *rates, *other_rates;
 } Tolerance;
 
@@ -38,6 +41,10 @@ void tolerance_allow_for_equations(Tolerance *tolerance, const double *noise);
 
 // The error that earlier steps may have left in an unknown that is now near zero.
 double tolerance_left_over(const Tolerance *tolerance, size_t unknown);
+
+// Below this, a species that is followed down has hardly a digit right.
+double tolerance_loss_level(const Tolerance *tolerance, size_t species);
+void tolerance_note_size(Tolerance *tolerance, size_t species, double size);
 
 // Stops following species down. Returns false if none was.
 bool tolerance_relax(Tolerance *tolerance);

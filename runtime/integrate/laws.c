@@ -1,6 +1,6 @@
 // Starts from every combination of species, and drops one for each direction of change that some
 // combination is not at right angles to.
-#include "runtime/analyse/laws.h"
+#include "runtime/integrate/laws.h"
 
 #include "runtime/base/number.h"
 #include "runtime/base/text.h"
