@@ -44,16 +44,25 @@ typedef struct {
 } FieldEntry;
 
 // What is known of a quantity over a step. A species stays within bend*x*(1 - x) of the line from
-// its start to its end, at the share x of the step. Delayed values and integrals have bounds.
+// its start to its end, at the share x of the step. Its values at evenly spaced times between the
+// ends follow, if the row of its entry is 1. Delayed values and integrals have bounds.
 typedef enum {
     VIEW_START,
     VIEW_END,
     VIEW_BEND,
-    VIEW_COUNT,
+    VIEW_SAMPLES,
+    VIEW_COUNT = VIEW_SAMPLES + 5,
     VIEW_LOW = 0,
     VIEW_HIGH,
-    VIEW_UNSEEN
+    VIEW_UNSEEN,
+    BOUND_COUNT,
 } StepView;
+
+enum { INNER_SAMPLES = VIEW_COUNT - VIEW_SAMPLES };
+
+static inline double sample_share(size_t sample) {
+    return (double)(sample + 1) / (INNER_SAMPLES + 1);
+}
 
 typedef void (*NativeCode)(const Frame *frame);
 
@@ -113,8 +122,8 @@ typedef enum {
     KERNEL_DENOMINATORS, // those in the rates that might pass through zero
     // Over the step on the clock: whether any function in the rates may be unresolved, and how far
     // those that are can move each rate. Their `entries` list what they read; the state holds the
-    // StepViews of each in turn. In a field it holds every species' first StepView, then the second and the
-    // third, and a StepView of any other stream has its index moved up by (StepView + 1) times their number.
+    // StepViews of each in turn. In a field it holds every species' first StepView, then the second and so
+    // on, and a StepView of any other stream has its index moved up by (StepView + 1) times their number.
     KERNEL_UNRESOLVED,
     KERNEL_UNSEEN,
     KERNEL_STRICT_RATES, // the rates without their protection from negative radicands
@@ -355,7 +364,7 @@ typedef struct Model {
 } Model;
 
 static inline size_t model_plain_kernels(const Model *model) {
-    return KERNEL_ACTION + model->event_count + (1 + VIEW_COUNT) * model->space.integral_count;
+    return KERNEL_ACTION + model->event_count + (1 + BOUND_COUNT) * model->space.integral_count;
 }
 
 static inline size_t field_kernel_id(const Model *model, size_t id, size_t variant) {

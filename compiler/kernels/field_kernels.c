@@ -103,7 +103,7 @@ static void draft_resolution(FieldDraft *field, size_t id) {
         const Node unresolved = motions_unresolved(&motions);
         if (unresolved != NO_NODE)
             add_result(field, unresolved);
-    } else if (motions_trace_unseen(&motions)) {
+    } else if (motions_trace_unseen(&motions, true)) {
         for (size_t i = 0; i < plan->n; i++)
             add_result(field, root_motion(&motions, i).unseen);
     }
@@ -120,7 +120,7 @@ static void draft_integrand(FieldDraft *field, size_t number) {
         add_result(field, integrand);
     } else if (k < plan->rate_integrals) {
         Motions motions = motions_new(field->draft.arena, plan, &integrand, 1);
-        motions_trace_unseen(&motions);
+        motions_trace_unseen(&motions, false);
         const Motion motion = root_motion(&motions, 0);
         const Node views[] = {[VIEW_LOW] = motion.range.low,
                               [VIEW_HIGH] = motion.range.high,

@@ -187,7 +187,7 @@ static bool draft_resolution(Draft *draft, Plan *plan, size_t id, Kernel *extras
         const Node unresolved = motions_unresolved(&motions);
         if (unresolved != NO_NODE)
             draft_store(draft, BANK_RESULT, 0, &unresolved, 1);
-    } else if (motions_trace_unseen(&motions)) {
+    } else if (motions_trace_unseen(&motions, true)) {
         for (size_t i = 0; i < plan->n; i++)
             draft_store(draft, BANK_RESULT, i, (Node[]){root_motion(&motions, i).unseen}, 1);
     }

@@ -65,6 +65,7 @@ Motions motions_new(Arena *arena, Plan *plan, const Node *roots, size_t count) {
                        .walk = walk,
                        .varies = NEW(arena, bool, walk.count),
                        .is_watched = NEW(arena, bool, walk.count),
+                       .is_sampled = NEW(arena, bool, walk.count),
                        .motions = NEW(arena, Motion, walk.count)};
     for (size_t i = count; i < total; i++)
         motions.is_watched[walk.roots[i]] = true;
@@ -104,8 +105,8 @@ static Node view_of(Motions *motions, Stream input, uint32_t view) {
     return stream_variable(plan, input);
 }
 
-static Motion input_motion(Motions *motions, Stream input) {
-    PUSH(motions->plan->arena, motions->inputs, (FieldEntry){.by = input});
+static Motion input_motion(Motions *motions, Stream input, bool is_sampled) {
+    PUSH(motions->plan->arena, motions->inputs, (FieldEntry){.row = is_sampled, .by = input});
     if (input.kind == STREAM_SPECIES)
         return chord(motions->graph, view_of(motions, input, VIEW_START),
                      view_of(motions, input, VIEW_END), view_of(motions, input, VIEW_BEND));
@@ -157,6 +158,54 @@ static Motion operation_motion(const Motions *motions, const Instruction *instru
     return (Motion){.start = start, .end = end, .bend = NO_NODE, .range = range};
 }
 
+// Delayed values and integrals have none.
+static void take_samples(Motions *motions, size_t position) {
+    Graph *graph = motions->graph;
+    const Instruction *instruction = &motions->walk.code[position];
+    const Node node = motions->walk.nodes[position];
+    Motion *motion = &motions->motions[position];
+    Stream input;
+    const bool is_input = motions->varies[position] && find_input(motions, node, &input);
+    motion->has_samples = !is_input || input.kind == STREAM_SPECIES;
+    for (uint32_t s = 0; s < INNER_SAMPLES && motion->has_samples; s++) {
+        Node of[3] = {NODE_ZERO, NODE_ZERO, NODE_ZERO};
+        for (unsigned k = 0; k < operations[instruction->op].arity; k++) {
+            const Motion *operand = &motions->motions[instruction->operands[k]];
+            motion->has_samples &= operand->has_samples;
+            of[k] = operand->samples[s];
+        }
+        if (is_input)
+            motion->samples[s] = view_of(motions, input, VIEW_SAMPLES + s);
+        else if (node == NODE_TIME)
+            motion->samples[s] = graph_add(
+                graph, node,
+                graph_scale(graph, sample_share(s), graph_variable(graph, BANK_CLOCK, CLOCK_STEP)));
+        else
+            motion->samples[s] = graph_rebuild(graph, node, of);
+    }
+}
+
+// A parabola passes its samples by at most an eighth of their second difference. The margin is
+// sixteen times that.
+void motion_narrow(Graph *graph, Motion *motion) {
+    enum { COUNT = INNER_SAMPLES + 2 };
+    Node values[COUNT] = {[0] = motion->start, [COUNT - 1] = motion->end}, curvature = NODE_ZERO;
+    Bounds seen = bounds_between(graph, motion->start, motion->end);
+    for (size_t s = 0; s < INNER_SAMPLES; s++)
+        values[s + 1] = motion->samples[s];
+    for (size_t k = 1; k + 1 < COUNT; k++) {
+        const Node second = graph_subtract(graph, graph_add(graph, values[k - 1], values[k + 1]),
+                                           graph_scale(graph, 2, values[k]));
+        curvature = graph_binary(graph, OP_MAX, graph_unary(graph, OP_ABS, second), curvature);
+        seen = (Bounds){node_lesser(graph, seen.low, values[k]),
+                        node_greater(graph, seen.high, values[k])};
+    }
+    const Node margin = graph_add(graph, graph_scale(graph, 2, curvature), motion->unseen);
+    motion->range =
+        (Bounds){node_greater(graph, motion->range.low, graph_subtract(graph, seen.low, margin)),
+                 node_lesser(graph, motion->range.high, graph_add(graph, seen.high, margin))};
+}
+
 void motions_trace(Motions *motions, size_t position) {
     Graph *graph = motions->graph;
     const Node node = motions->walk.nodes[position];
@@ -168,8 +217,10 @@ void motions_trace(Motions *motions, size_t position) {
         const Node end = graph_add(graph, node, graph_variable(graph, BANK_CLOCK, CLOCK_STEP));
         *motion = (Motion){.start = node, .end = end, .range = {node, end}};
     } else if (find_input(motions, node, &input)) {
-        *motion = input_motion(motions, input);
+        *motion = input_motion(motions, input, motions->is_sampled[position]);
     } else {
         *motion = operation_motion(motions, &motions->walk.code[position]);
     }
+    if (motions->is_sampled[position])
+        take_samples(motions, position);
 }

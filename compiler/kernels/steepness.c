@@ -19,7 +19,7 @@ typedef enum {
 typedef struct {
     Test test;
     double degree; // as a polynomial in the species, time and the functions that are tested
-    bool is_stepped;
+    bool is_linear, is_stepped;
 } Form;
 
 // Whether a power is a tame polynomial. That may depend on the parameters.
@@ -79,6 +79,11 @@ static Form *find_forms(const Motions *motions) {
             continue;
         forms[i] = form_of(motions, forms, &motions->walk.code[i]);
         forms[i].is_stepped = is_stepped(motions, forms, &motions->walk.code[i]);
+        forms[i].is_linear = forms[i].test == TAME && forms[i].degree == 1;
+        for (unsigned k = 0; k < operations[motions->walk.code[i].op].arity; k++) {
+            const uint32_t operand = motions->walk.code[i].operands[k];
+            forms[i].is_linear &= !motions->varies[operand] || forms[operand].is_linear;
+        }
         if (forms[i].is_stepped && forms[i].test == TAME)
             forms[i].test = BY_FLATNESS;
     }
@@ -287,9 +292,26 @@ static Node inherited(const Motions *motions, size_t position) {
     }
 }
 
-bool motions_trace_unseen(Motions *motions) {
+// Intervals overstate a sum or a quotient whose parts move together, unless it is linear. That
+// matters only if a test reads it.
+static bool *find_overstated(Motions *motions, const Form *forms) {
+    bool *overstated = find_needed(motions, forms);
+    for (size_t i = motions->walk.count; i-- > 0;) {
+        const Instruction *instruction = &motions->walk.code[i];
+        const uint32_t *at = instruction->operands;
+        overstated[i] &= instruction->op >= OP_ADD && instruction->op <= OP_DIVIDE &&
+                         motions->varies[at[0]] && motions->varies[at[1]] && !forms[i].is_linear;
+        motions->is_sampled[i] |= overstated[i];
+        for (unsigned k = 0; k < operations[instruction->op].arity; k++)
+            motions->is_sampled[at[k]] |= motions->is_sampled[i];
+    }
+    return overstated;
+}
+
+bool motions_trace_unseen(Motions *motions, bool uses_samples) {
     Graph *graph = motions->graph;
     const Form *forms = find_forms(motions);
+    const bool *overstated = uses_samples ? find_overstated(motions, forms) : NULL;
     bool any_tested = false;
     for (size_t i = 0; i < motions->walk.count; i++) {
         Motion *motion = &motions->motions[i];
@@ -303,6 +325,8 @@ bool motions_trace_unseen(Motions *motions) {
         const Node limited = unless(graph, graph_binary(graph, OP_EQUAL, rest, NODE_ZERO),
                                     node_lesser(graph, width, rest));
         motion->unseen = graph_select(graph, is_unresolved(motions, forms, i), width, limited);
+        if (overstated && overstated[i] && motion->has_samples)
+            motion_narrow(graph, motion);
     }
     return any_tested;
 }

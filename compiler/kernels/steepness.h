@@ -11,7 +11,7 @@
 Node motions_unresolved(Motions *motions);
 
 // Traces every position, with its `unseen`. False if no function can ever be unresolved.
-bool motions_trace_unseen(Motions *motions);
+bool motions_trace_unseen(Motions *motions, bool uses_samples);
 
 static inline Motion root_motion(const Motions *motions, size_t root) {
     return motions->motions[motions->walk.roots[root]];

@@ -48,6 +48,8 @@ static bool find_mesh(const Search *search, const Course *plan, size_t least_cos
         for (size_t implicit = 0; implicit <= (cost >= IMPLICIT_COST) && !interrupted; implicit++) {
             *mesh = (Mesh){implicit ? &scheme_implicit : &scheme_explicit, intervals,
                            implicit ? cost / IMPLICIT_COST : cost};
+            if (mesh->substeps * intervals < search->fewest_steps)
+                continue;
             Arena *scratch = arena_child(search->problem->arena);
             Course *course = course_new(scratch, search->problem, *mesh);
             course_adopt(course, plan);
@@ -150,7 +152,51 @@ static bool find_runnable_plan(Search *search, Course *course, Mesh *mesh) {
     return true;
 }
 
-bool search_begin(Search *search, size_t intervals, Error *error) {
+// Whether the finer course is as near to the truth as its difference from the other suggests.
+static bool explains(const Course *course, const Course *finer, const double *truth) {
+    const size_t n = course->problem->system->n, d = course->problem->states;
+    for (size_t i = 0; i < n; i++) {
+        double size = 0, change = 0, error = 0;
+        for (size_t k = 0; k < course->mesh.intervals; k++) {
+            const double value = finer->states[(k + 1) * finer->mesh.substeps * d + i];
+            size = greater(fabs(truth[k * n + i]), size);
+            change = greater(fabs(value - course->states[(k + 1) * course->mesh.substeps * d + i]), change);
+            error = greater(fabs(value - truth[k * n + i]), error);
+        }
+        if (error > change + 1e-5 * size)
+            return false;
+    }
+    return true;
+}
+
+// Two meshes can agree because both step over a pulse. If the pulse acts only through a control
+// that the plan leaves at zero, the final check would agree too. So the steps are halved until they
+// follow the adaptive solver on a plan that uses every control.
+static bool resolve_pulses(Search *search, Solver *solver, Mesh *mesh, Error *error) {
+    const Problem *problem = search->problem;
+    Arena *scratch = arena_child(problem->arena);
+    Course *course = course_new(scratch, problem, *mesh);
+    double *truth = NEW(scratch, double, mesh->intervals * problem->system->n);
+    course_adopt(course, search->course);
+    course_nudge(course, SIZE_MAX, 0.1);
+    bool resolved = !replay_states(course, solver, search->settings->integration, truth) || !course_run(course);
+    while (!resolved && mesh->intervals * mesh->substeps < MOST_STEPS && !interrupted) {
+        Course *finer = course_new(scratch, problem, doubled(*mesh));
+        course_adopt(finer, course);
+        if ((resolved = !course_run(finer) || explains(course, finer, truth)))
+            break;
+        course = finer;
+        *mesh = finer->mesh;
+        search->fewest_steps = mesh->intervals * mesh->substeps;
+    }
+    arena_free(scratch);
+    return resolved || interrupted ||
+           fail(error, STATUS_NUMERICS,
+                "the rates have a pulse that even %d equal steps cannot follow; widen it, or "
+                "shorten the span", MOST_STEPS);
+}
+
+bool search_begin(Search *search, Solver *solver, size_t intervals, Error *error) {
     Mesh mesh = {&scheme_explicit, intervals, 1};
     Course *guess = course_new(search->arena, search->problem, mesh);
     write_guess(search->problem, guess);
@@ -162,6 +208,12 @@ bool search_begin(Search *search, size_t intervals, Error *error) {
                           "not a number; see what 'run' does, and give a better guess");
     move_to_mesh(search, guess, mesh);
     search_measure(search);
+    if (system_call(search->problem->system, KERNEL_UNRESOLVED) && !resolve_pulses(search, solver, &mesh, error))
+        return false;
+    if (search->fewest_steps) {
+        search_remesh(search, mesh);
+        search_measure(search);
+    }
     course_nudge(search->course, SIZE_MAX,
                  search->newton ? 1e-3 : 1e-6); // off any saddle that symmetry has put it on
     search_remesh(search, mesh);

@@ -264,7 +264,7 @@ bool optimum_find(Problem *problem, Solver *solver, const Optimisation *settings
         problem, settings, arena_child(problem->arena),
         .prices = {0, NEW(problem->arena, double, count), NEW(problem->arena, double, count)}};
     if (!search_begin(
-            &search, asked && asked < 2 * (size_t)FIRST_INTERVALS ? asked : FIRST_INTERVALS, error))
+            &search, solver, asked && asked < 2 * (size_t)FIRST_INTERVALS ? asked : FIRST_INTERVALS, error))
         return false;
     search.most_iterations = search.newton ? 3000 : 100000;
     for (size_t k = 0; k < count; k++)

@@ -20,6 +20,23 @@ static void make_plan(const Course *course, Optimum *optimum) {
     integration->plan = &optimum->plan;
 }
 
+bool replay_states(const Course *course, Solver *solver, Integration integration, double *states) {
+    const size_t n = course->problem->system->n;
+    Optimum trial = {.integration = integration};
+    Moment moment;
+    Error ignored;
+    make_plan(course, &trial);
+    trial.integration.quiet = true;
+    if (!solver_start(solver, &trial.integration, &ignored))
+        return false;
+    for (size_t k = 0; k < course->mesh.intervals; k++) {
+        if (!solver_advance(solver, trial.plan.times[k + 1], &moment, &ignored))
+            return false;
+        vector_copy(states + k * n, moment.y, n);
+    }
+    return true;
+}
+
 static void look_at_path(const Course *course, double time, double *values, double *excesses) {
     const Goal *goal = course->problem->goal;
     problem_evaluate(course->problem, PART_PATH, ORDER_VALUES, time, course->work, NULL, values);

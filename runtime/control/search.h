@@ -21,6 +21,7 @@ typedef struct {
     const double *first_reaches;
     double promise; // the fall in merit that the optimizer last foresaw
     size_t iterations, most_iterations;
+    size_t fewest_steps; // in any mesh, if it is to see the pulses in the rates
     size_t swept; // intervals, over all iterations
 } Search;
 
@@ -58,13 +59,15 @@ void descent_minimise(Search *search, double tolerance);
 // meshes.c
 
 // Finds a first plan that can be run, the sizes and reaches, and a mesh.
-bool search_begin(Search *search, size_t intervals, Error *error);
+bool search_begin(Search *search, Solver *solver, size_t intervals, Error *error);
 void search_remesh(Search *search, Mesh mesh);
 
 // Moves to a better mesh if the error of this one is above a share of each scale.
 bool search_refines(Search *search, double share);
 bool search_doubles_steps(Search *search); // false if there would be too many
 
-// replay.c: runs the plan with the adaptive solver. `excesses` is by constraint.
+// replay.c: these run the plan with the adaptive solver. The first gives its unknowns at the end of
+// each interval. In the second, `excesses` is by constraint.
+bool replay_states(const Course *course, Solver *solver, Integration integration, double *states);
 bool replay_course(const Course *course, Solver *solver, Optimum *optimum, double *excesses,
                    Error *error);

@@ -184,7 +184,7 @@ ON_LANES void convoy_advance(Convoy *convoy) {
     for (int64_t due = 0; !due;) {
         double flags[LANES];
         c->method == METHOD_TAYLOR ? attempt_by_series(c) : attempt_by_tableau(c);
-        if (c->calls[CALL_DENSE].call)
+        if (c->always_interpolates)
             run(c, CALL_DENSE);
         if (c->calls[CALL_UNRESOLVED].call)
             convoy_check_resolution(c);

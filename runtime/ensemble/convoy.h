@@ -39,6 +39,7 @@ typedef struct {
     double *trouble;
     // For the check of runtime/integrate/resolution.h. The last two are a StepLimit.
     KeptStages kept;
+    bool always_interpolates; // else CALL_DENSE is only for samples
     double *stages, *views, *unseen, *span_clock, *longest, *growth;
 } Convoy;
 

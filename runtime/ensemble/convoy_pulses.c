@@ -26,6 +26,18 @@ INLINE void bend_by_slopes(const Convoy *c, size_t first, double *bends) {
     }
 }
 
+INLINE void sample_species(const Convoy *c, size_t first, double share, const double *views,
+                           double *samples) {
+    double values[LANES] = {0};
+    for (size_t k = c->degree + 1; k-- > 0;)
+        EACH_LANE (l)
+            values[l] = values[l] * (share * c->fraction[l]) + c->terms[k * c->n * LANES + first + (size_t)l];
+    EACH_LANE (l) {
+        const double end = views[VIEW_END * LANES + l];
+        samples[l] = is_still(views[VIEW_START * LANES + l], end, views[VIEW_BEND * LANES + l], 0) ? end : values[l];
+    }
+}
+
 INLINE void run_on_views(const Convoy *c, size_t which) {
     const Kernel *kernel = c->calls[which].call->kernel;
     for (size_t k = 0; k < kernel->entry_count; k++) {
@@ -42,6 +54,8 @@ INLINE void run_on_views(const Convoy *c, size_t which) {
             views[VIEW_END * LANES + l] = next[l];
             views[VIEW_BEND * LANES + l] = still ? 0 : bends[l];
         }
+        for (size_t s = 0; s < INNER_SAMPLES && kernel->entries[k].row; s++)
+            sample_species(c, first, sample_share(s), views, views + (VIEW_SAMPLES + s) * LANES);
     }
     run(c, which);
 }
@@ -49,6 +63,8 @@ INLINE void run_on_views(const Convoy *c, size_t which) {
 // Clears the flag of each lane where no species can be moved by more than its tolerance.
 INLINE void clear_negligible(const Convoy *c, double *flags) {
     double matters[LANES] = {0};
+    if (c->calls[CALL_DENSE].call && !c->always_interpolates)
+        run(c, CALL_DENSE);
     run_on_views(c, CALL_UNSEEN);
     for (size_t first = 0; first < c->n * LANES; first += LANES)
         EACH_LANE (l) {

@@ -87,11 +87,20 @@ static bool link_resolution(const Fleet *fleet, Convoy *c) {
     return true;
 }
 
+static bool uses_samples(System *system) {
+    const Kernel *kernel = system_call(system, KERNEL_UNSEEN)->kernel;
+    for (size_t k = 0; k < kernel->entry_count; k++)
+        if (kernel->entries[k].row)
+            return true;
+    return false;
+}
+
 static bool link_calls(const Fleet *fleet, Convoy *c, size_t step) {
     const bool is_steep = system_call(fleet->system, KERNEL_UNRESOLVED) != NULL;
     const bool is_series = c->method == METHOD_TAYLOR;
-    const bool interpolates =
+    c->always_interpolates =
         !is_series && (fleet->summarises || (is_steep && c->method == METHOD_RODAS5P));
+    const bool interpolates = c->always_interpolates || (!is_series && is_steep && uses_samples(fleet->system));
     return link_call(fleet, c, CALL_STEP, step, c->next) &&
            (!is_series || link_call(fleet, c, CALL_SUM, step + 1, c->next)) &&
            (!interpolates || link_call(fleet, c, CALL_DENSE, step + 1, c->terms)) &&

@@ -36,7 +36,7 @@ bool field_start(System *system, const double *counts, Error *error) {
                      .observed = NEW(arena, double, scalars),
                      .guards = NEW(arena, double, 2 * model->switch_count),
                      .still = NEW(arena, double, scalars),
-                     .integrals = NEW(arena, Filled, (1 + VIEW_COUNT) * model->space.integral_count),
+                     .integrals = NEW(arena, Filled, (1 + BOUND_COUNT) * model->space.integral_count),
                      .recalled = NEW(arena, Filled, model->recall_count * 2 * DERIVATIVES),
 .past_bounds = NEW(arena, Filled, 2 * model->recall_count)};
     if (!grid_start(&field->grid, system, counts, error))

@@ -15,7 +15,7 @@ static double time_of_crossing(Solver *solver, size_t unknown) {
         else
             before = middle;
     }
-    return after;
+    return before;
 }
 
 // The first of a species' unknowns that the last step has taken clearly below zero, or SIZE_MAX.

@@ -1,6 +1,10 @@
 // The driver's use of resolution.h: it refuses a step that may hide a pulse, and limits the next.
 #include "runtime/integrate/driver.h"
 
+static const Dense *polynomial(void *context) {
+    return last_path(context).dense;
+}
+
 static void fill_bends(void *context, size_t first, size_t end, double *bends) {
     Solver *solver = context;
     const Step *step = &solver->step;
@@ -9,7 +13,7 @@ static void fill_bends(void *context, size_t first, size_t end, double *bends) {
         return;
     }
     // The polynomial of bdf is centred on the end of the step, and the others on its start.
-    const Dense *dense = last_path(solver).dense;
+    const Dense *dense = polynomial(solver);
     dense_bends(dense, dense->origin == step->t ? step->end : step->t, first, end, bends);
 }
 
@@ -33,7 +37,7 @@ bool may_hide_pulse(Solver *solver) {
     const double h = step->end - step->t;
     if (!solver->resolution || step->fixed || solver->is_blind)
         return false;
-    if (resolution_holds(solver->resolution, step, (Bends){fill_bends, solver})) {
+    if (resolution_holds(solver->resolution, step, (StepShape){fill_bends, polynomial, solver})) {
         solver->limit = limit_after_success(solver->limit, h);
         solver->blind_steps = 0;
         return false;

@@ -9,7 +9,8 @@ typedef struct {
     size_t id;
     Call *call; // NULL in a field
     double *views, *results;
-    bool *reads; // in a field, by species
+    bool *reads;       // in a field, by species
+    bool uses_samples; // likewise only there
 } Probe;
 
 struct Resolution {
@@ -28,13 +29,15 @@ static bool start_field_probe(System *system, Probe *probe) {
         const Kernel *kernel = field_kernel(system->field, probe->id, variant);
         exists |= kernel != NULL;
         for (size_t k = 0; kernel && k < kernel->entry_count; k++)
-            if (kernel->entries[k].by.kind == STREAM_SPECIES)
+            if (kernel->entries[k].by.kind == STREAM_SPECIES) {
                 probe->reads[kernel->entries[k].by.index] = true;
+                probe->uses_samples |= kernel->entries[k].row;
+            }
     }
     for (size_t i = 0; i < model->species_count && model->space.integral_count; i++)
         probe->reads[i] = true;
     if (exists)
-        probe->views = NEW(system->arena, double, VIEW_COUNT * system->n);
+        probe->views = NEW(system->arena, double, (probe->uses_samples ? VIEW_COUNT : VIEW_SAMPLES) * system->n);
     return exists;
 }
 
@@ -70,8 +73,12 @@ static Interval delayed_range(const Resolution *resolution, Stream input) {
     return past_range(system->past, lookup, 0, (Interval){lesser(first, last), greater(first, last)});
 }
 
+static double sample_time(const Step *step, size_t sample) {
+    return step->t + sample_share(sample) * (step->end - step->t);
+}
+
 static void fill_views(const Resolution *resolution, const Probe *probe, const Step *step,
-                       Bends bends) {
+                       StepShape shape) {
     const Kernel *kernel = probe->call->kernel;
     for (size_t k = 0; k < kernel->entry_count; k++) {
         const Stream input = kernel->entries[k].by;
@@ -83,11 +90,14 @@ static void fill_views(const Resolution *resolution, const Probe *probe, const S
             views[VIEW_HIGH] = range.high;
             continue;
         }
-        bends.fill(bends.context, i, i + 1, resolution->bends);
+        shape.bend(shape.context, i, i + 1, resolution->bends);
         const bool still = is_still(step->y[i], step->next[i], resolution->bends[i], step->atol[i]);
         views[VIEW_START] = still ? step->next[i] : step->y[i];
         views[VIEW_END] = step->next[i];
         views[VIEW_BEND] = still ? 0 : resolution->bends[i];
+        for (size_t s = 0; s < INNER_SAMPLES && kernel->entries[k].row; s++)
+            views[VIEW_SAMPLES + s] =
+                still ? step->next[i] : dense_value(shape.polynomial(shape.context), i, sample_time(step, s));
     }
 }
 
@@ -105,18 +115,31 @@ VECTORISED static void fill_field_views(const Step *step, size_t first, size_t e
     }
 }
 
+static void fill_field_samples(const Step *step, const Dense *polynomial, double *views) {
+    const size_t n = step->flow.system->n;
+    for (size_t s = 0; s < INNER_SAMPLES; s++) {
+        double *samples = views + (VIEW_SAMPLES + s) * n;
+        dense_state(polynomial, sample_time(step, s), samples);
+        for (size_t i = 0; i < n; i++)
+            if (is_still(views[VIEW_START * n + i], step->next[i], views[VIEW_BEND * n + i], 0))
+                samples[i] = step->next[i];
+    }
+}
+
 static const double *run_probe(const Resolution *resolution, const Probe *probe, const Step *step,
-                               Bends bends) {
+                               StepShape shape) {
     System *system = resolution->system;
     for (size_t i = 0; probe->reads && i < system->model->species_count; i++) {
         const size_t first = i * system->nodes, end = first + system->nodes;
         if (!probe->reads[i])
             continue;
-        bends.fill(bends.context, first, end, probe->views + VIEW_BEND * system->n);
+        shape.bend(shape.context, first, end, probe->views + VIEW_BEND * system->n);
         fill_field_views(step, first, end, probe->views);
     }
+    if (probe->uses_samples)
+        fill_field_samples(step, shape.polynomial(shape.context), probe->views);
     if (probe->call)
-        fill_views(resolution, probe, step, bends);
+        fill_views(resolution, probe, step, shape);
     system->clock[CLOCK_STEP] = step->end - step->t;
     system_evaluate(system, probe->id, step->t, probe->views, probe->results);
     return probe->results;
@@ -134,17 +157,17 @@ static bool is_negligible(const Step *step, const double *unseen) {
     return true;
 }
 
-bool resolution_holds(Resolution *resolution, const Step *step, Bends bends) {
+bool resolution_holds(Resolution *resolution, const Step *step, StepShape shape) {
     System *system = resolution->system;
     if (system->past && !system->field) {
         system_evaluate(system, KERNEL_LAGS, step->t, step->y, resolution->lag_times);
         system_evaluate(system, KERNEL_LAGS, step->end, step->next,
                         resolution->lag_times + system->model->lag_count);
     }
-    const double *flags = run_probe(resolution, &resolution->unresolved, step, bends);
+    const double *flags = run_probe(resolution, &resolution->unresolved, step, shape);
     if ((system->field ? vector_largest(flags, system->nodes) : *flags) == 0)
         return true;
     if (!resolution->unseen.results)
         start_probe(system, KERNEL_UNSEEN, &resolution->unseen);
-    return is_negligible(step, run_probe(resolution, &resolution->unseen, step, bends));
+    return is_negligible(step, run_probe(resolution, &resolution->unseen, step, shape));
 }

@@ -11,14 +11,16 @@ typedef struct Resolution Resolution;
 // NULL if the rates have no steep function.
 Resolution *resolution_new(System *system);
 
-// Fills bends[i] for the unknowns from `first` to `end`. See StepView for what a bend is.
+// The attempt between its ends. Each part is asked for only if it is needed.
 typedef struct {
-    void (*fill)(void *context, size_t first, size_t end, double *bends);
+    // Fills bends[i] for the unknowns from `first` to `end`. See StepView for what a bend is.
+    void (*bend)(void *context, size_t first, size_t end, double *bends);
+    const Dense *(*polynomial)(void *context);
     void *context;
-} Bends;
+} StepShape;
 
 // Whether nothing that matters can lie between the samples of the attempt just made.
-bool resolution_holds(Resolution *resolution, const Step *step, Bends bends);
+bool resolution_holds(Resolution *resolution, const Step *step, StepShape shape);
 
 // The limit that this puts on the steps. It halves at each refusal. After that it grows, slowly at
 // first, since the next step will probably be as hard.
