@@ -164,7 +164,8 @@ typedef enum {
     KERNEL_STEP,
     KERNEL_DENSE = KERNEL_STEP + METHOD_SLOTS, // by method: stages to polynomial coefficients
     // By order. The first writes the coefficients and the squared norms of the last two. The
-    // second sums the series at CLOCK_FRACTION and gives the squared norm of its defect there.
+    // second sums the series at CLOCK_FRACTION and gives the squared norm of its defect there,
+    // and then what KERNEL_UNRESOLVED would, or 1 if it cannot tell.
     KERNEL_SERIES = KERNEL_DENSE + METHOD_SLOTS,
     KERNEL_SERIES_SUM = KERNEL_SERIES + TAYLOR_SLOTS,
     KERNEL_ACTION =

@@ -62,6 +62,7 @@ Motions motions_new(Arena *arena, Plan *plan, const Node *roots, size_t count) {
     Motions motions = {.arena = arena,
                        .plan = plan,
                        .graph = graph,
+                       .length = graph_variable(graph, BANK_CLOCK, CLOCK_STEP),
                        .walk = walk,
                        .varies = NEW(arena, bool, walk.count),
                        .is_watched = NEW(arena, bool, walk.count),
@@ -179,7 +180,7 @@ static void take_samples(Motions *motions, size_t position) {
         else if (node == NODE_TIME)
             motion->samples[s] = graph_add(
                 graph, node,
-                graph_scale(graph, sample_share(s), graph_variable(graph, BANK_CLOCK, CLOCK_STEP)));
+                graph_scale(graph, sample_share(s), motions->length));
         else
             motion->samples[s] = graph_rebuild(graph, node, of);
     }
@@ -214,7 +215,7 @@ void motions_trace(Motions *motions, size_t position) {
     if (!motions->varies[position]) {
         *motion = (Motion){.start = node, .end = node, .range = bounds_point(node)};
     } else if (node == NODE_TIME) {
-        const Node end = graph_add(graph, node, graph_variable(graph, BANK_CLOCK, CLOCK_STEP));
+        const Node end = graph_add(graph, node, motions->length);
         *motion = (Motion){.start = node, .end = end, .range = {node, end}};
     } else if (find_input(motions, node, &input)) {
         *motion = input_motion(motions, input, motions->is_sampled[position]);

@@ -23,6 +23,7 @@ typedef struct {
     Arena *arena;
     Plan *plan;
     Graph *graph;
+    Node length; // of the step
     Walk walk;
     // By position in the walk.
     bool *varies;

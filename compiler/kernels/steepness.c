@@ -1,5 +1,7 @@
 #include "compiler/kernels/steepness.h"
 
+#include "compiler/symbolic/factors.h"
+
 // A function is resolved if it, or its slope, changes by at most e^6 = 400 times. A bell of that
 // height has a standard deviation of a seventh of the step, so every method samples its flanks.
 #define MOST_FOLDS 6.0
@@ -20,6 +22,7 @@ typedef struct {
     Test test;
     double degree; // as a polynomial in the species, time and the functions that are tested
     bool is_linear, is_stepped;
+    bool has_call, has_test; // in it or in what it reads
 } Form;
 
 // Whether a power is a tame polynomial. That may depend on the parameters.
@@ -75,17 +78,23 @@ static Form form_of(const Motions *motions, const Form *forms, const Instruction
 static Form *find_forms(const Motions *motions) {
     Form *forms = NEW(motions->arena, Form, motions->walk.count);
     for (size_t i = 0; i < motions->walk.count; i++) {
+        const Instruction *instruction = &motions->walk.code[i];
         if (!motions->varies[i])
             continue;
-        forms[i] = form_of(motions, forms, &motions->walk.code[i]);
-        forms[i].is_stepped = is_stepped(motions, forms, &motions->walk.code[i]);
-        forms[i].is_linear = forms[i].test == TAME && forms[i].degree == 1;
-        for (unsigned k = 0; k < operations[motions->walk.code[i].op].arity; k++) {
-            const uint32_t operand = motions->walk.code[i].operands[k];
-            forms[i].is_linear &= !motions->varies[operand] || forms[operand].is_linear;
+        Form form = form_of(motions, forms, instruction);
+        form.is_stepped = is_stepped(motions, forms, instruction);
+        if (form.is_stepped && form.test == TAME)
+            form.test = BY_FLATNESS;
+        form.has_test = form.test != TAME;
+        form.has_call = form.has_test && operations[instruction->op].symbol;
+        form.is_linear = !form.has_test && form.degree == 1;
+        for (unsigned k = 0; k < operations[instruction->op].arity; k++) {
+            const uint32_t operand = instruction->operands[k];
+            form.has_test |= forms[operand].has_test;
+            form.has_call |= forms[operand].has_call;
+            form.is_linear &= !motions->varies[operand] || forms[operand].is_linear;
         }
-        if (forms[i].is_stepped && forms[i].test == TAME)
-            forms[i].test = BY_FLATNESS;
+        forms[i] = form;
     }
     return forms;
 }
@@ -95,9 +104,9 @@ static Node exceeds(Graph *graph, Node value, double limit) {
 }
 
 static Node either(Graph *graph, Node a, Node b) {
-    if (a == NODE_ZERO || a == b)
+    if (a == NODE_ZERO || a == b || b == NODE_ONE)
         return b;
-    return b == NODE_ZERO ? a : graph_binary(graph, OP_OR, a, b);
+    return b == NODE_ZERO || a == NODE_ONE ? a : graph_binary(graph, OP_OR, a, b);
 }
 
 static Node unless(Graph *graph, Node condition, Node value) {
@@ -183,11 +192,16 @@ static Node is_unresolved(const Motions *motions, const Form *forms, size_t posi
     }
 }
 
-// A sum of positive terms changes by no larger a factor than they do. So a denominator such as
-// 1 + exp(a) or K^n + x^n can be cleared without a call of exp or pow. The result is true where it
-// cannot be, and NO_NODE for any other form. `doubts` are the results at earlier positions.
-static Node doubt_of_sum(const Motions *motions, const Form *forms, const Node *doubts,
-                         size_t position) {
+static bool has_positive_parts(const Form *forms, const Instruction *instruction, size_t position) {
+    const Op op = instruction->op;
+    return forms[position].has_call && (op == OP_ADD || op == OP_MULTIPLY || op == OP_DIVIDE);
+}
+
+// Whether a value may be negative or change greatly. A sum of positive terms changes by no larger
+// a factor than they do, and a product is no steeper than its factors would be apart. So a
+// denominator such as 1 + exp(a) or K^n + x^n can be cleared without a call of exp or pow.
+// `doubts` are the results at earlier positions.
+static Node doubt_of(const Motions *motions, const Form *forms, const Node *doubts, size_t position) {
     Graph *graph = motions->graph;
     const Instruction *instruction = &motions->walk.code[position];
     const uint32_t *at = instruction->operands;
@@ -196,16 +210,46 @@ static Node doubt_of_sum(const Motions *motions, const Form *forms, const Node *
         return graph_binary(graph, OP_LESS, motions->walk.nodes[position], NODE_ZERO);
     if (op == OP_EXP || op == OP_COSH)
         return is_unresolved(motions, forms, position);
-    if (op == OP_POWER && forms[position].test != TAME) {
-        const Bounds base = motions->motions[at[0]].range;
-        return either(graph, graph_binary(graph, OP_LESS, base.low, NODE_ZERO),
-                      changes_greatly(graph, base, exponent_of(motions, instruction)));
-    }
-    const bool scales = (op == OP_MULTIPLY && !motions->varies[at[0]]) ||
-                        ((op == OP_MULTIPLY || op == OP_DIVIDE) && !motions->varies[at[1]]);
-    if ((op == OP_ADD || scales) && doubts[at[0]] != NO_NODE && doubts[at[1]] != NO_NODE)
+    if (has_positive_parts(forms, instruction, position))
         return either(graph, doubts[at[0]], doubts[at[1]]);
-    return NO_NODE;
+    const bool is_steep_power = op == OP_POWER && forms[position].test != TAME;
+    const Bounds range = motions->motions[is_steep_power ? at[0] : position].range;
+    return either(graph, graph_binary(graph, OP_LESS, range.low, NODE_ZERO),
+                  changes_greatly(graph, range, is_steep_power ? exponent_of(motions, instruction) : NODE_ONE));
+}
+
+// The condition on the parameters and modes under which an operation depends on an operand.
+static Node reads_operand(const Motions *motions, const Instruction *instruction, unsigned which) {
+    const uint32_t other = instruction->operands[which == 0];
+    const Node node = motions->walk.nodes[other];
+    if (motions->varies[other])
+        return NODE_ONE;
+    if (instruction->op == OP_MULTIPLY || (instruction->op == OP_SELECT && which == 1))
+        return graph_binary(motions->graph, OP_NOT_EQUAL, node, NODE_ZERO);
+    return instruction->op == OP_SELECT && which == 2 ? graph_unary(motions->graph, OP_NOT, node) : NODE_ONE;
+}
+
+// By position: a condition without which it has no effect, as in a branch that is not taken or a
+// forcing that is turned off. It looks no further than a value that has several uses.
+static Node *find_active(const Motions *motions, const Form *forms) {
+    Graph *graph = motions->graph;
+    Node *active = NEW(motions->arena, Node, motions->walk.count);
+    uint32_t *uses = NEW(motions->arena, uint32_t, motions->walk.count);
+    for (size_t k = 0; k < motions->walk.root_count; k++)
+        active[motions->walk.roots[k]] = NODE_ONE;
+    for (size_t i = motions->walk.count; i-- > 0;) {
+        const Instruction *instruction = &motions->walk.code[i];
+        for (unsigned k = 0; k < operations[instruction->op].arity; k++) {
+            const uint32_t operand = instruction->operands[k];
+            if (!forms[operand].has_test)
+                continue;
+            const Node here = both_hold(graph, reads_operand(motions, instruction, k),
+                                        uses[i] == 1 ? active[i] : NODE_ONE);
+            active[operand] = either(graph, active[operand], here);
+            uses[operand]++;
+        }
+    }
+    return active;
 }
 
 // The functions that are tested, and all that their tests read.
@@ -226,20 +270,22 @@ static bool *find_needed(const Motions *motions, const Form *forms) {
 Node motions_unresolved(Motions *motions) {
     const Form *forms = find_forms(motions);
     const bool *needed = find_needed(motions, forms);
+    const Node *active = find_active(motions, forms);
     Node *doubts = NEW(motions->arena, Node, motions->walk.count);
     Nodes tests = {0};
     for (size_t i = 0; i < motions->walk.count; i++) {
         const Instruction *instruction = &motions->walk.code[i];
         if (needed[i]) {
             motions_trace(motions, i);
-            doubts[i] = doubt_of_sum(motions, forms, doubts, i);
+            doubts[i] = doubt_of(motions, forms, doubts, i);
         }
         if (forms[i].test == TAME)
             continue;
+        const uint32_t operand = tested_operand(instruction);
         const bool has_shortcut = forms[i].test == BY_OPERAND && instruction->op != OP_POWER &&
-                                  doubts[tested_operand(instruction)] != NO_NODE;
-        PUSH(motions->arena, tests,
-             has_shortcut ? doubts[tested_operand(instruction)] : is_unresolved(motions, forms, i));
+                                  has_positive_parts(forms, &motions->walk.code[operand], operand);
+        const Node test = has_shortcut ? doubts[operand] : is_unresolved(motions, forms, i);
+        PUSH(motions->arena, tests, both_hold(motions->graph, active[i], test));
     }
     return tests.count ? graph_reduce(motions->graph, OP_OR, tests.items, tests.count) : NO_NODE;
 }

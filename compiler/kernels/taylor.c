@@ -1,6 +1,7 @@
 // The Taylor recurrences of runtime/integrate/series.h, unrolled.
 #include "compiler/kernels/steps.h"
 
+#include "compiler/kernels/steepness.h"
 #include "runtime/integrate/series.h"
 
 enum { LARGEST_UNROLLED = 7000 };
@@ -146,6 +147,44 @@ static Node polynomial(Graph *graph, const Node *terms, unsigned count, Node x) 
     return graph_accumulate(graph, chains[0], x, graph_accumulate(graph, chains[1], x, chains[2]));
 }
 
+// As in runtime/integrate/taylor.c. But the sums soon fade, so the later ones are taken to add up
+// to no more than the last two that are worked out.
+static Node bend_of(Graph *graph, const Node *series, size_t n, unsigned order, Node change, Node x) {
+    enum { EXACT_TERMS = 6 };
+    Node tail = change, power = NODE_ONE, sum = NODE_ZERO;
+    for (unsigned k = 1; k <= EXACT_TERMS && k < order; k++) {
+        power = graph_multiply(graph, power, x);
+        tail = graph_accumulate(graph, tail, graph_negate(graph, power), series[k * n]);
+        sum = graph_accumulate(graph, sum, graph_constant(graph, k + 2 > EXACT_TERMS ? 2 : 1),
+                               graph_unary(graph, OP_ABS, tail));
+    }
+    return sum;
+}
+
+// A step is so short a piece of code that a separate call of KERNEL_UNRESOLVED would show. So that
+// test is part of it, unless it reads the past.
+static Node inline_unresolved(Draft *draft, Plan *plan, const Node *series, const Node *next, unsigned order) {
+    Graph *graph = draft->graph;
+    const Node x = draft_clock(draft, CLOCK_FRACTION);
+    Motions motions = motions_new(draft->arena, plan, plan->rates, plan->n);
+    motions.length = graph_multiply(graph, motions.length, x);
+    const Node unresolved = motions_unresolved(&motions);
+    if (unresolved == NO_NODE)
+        return NODE_ZERO;
+    Node *views = NEW(draft->arena, Node, VIEW_COUNT * motions.inputs.count);
+    for (size_t k = 0; k < motions.inputs.count; k++) {
+        const size_t i = motions.inputs.items[k].by.index;
+        if (motions.inputs.items[k].by.kind != STREAM_SPECIES)
+            return NODE_ONE;
+        views[k * VIEW_COUNT + VIEW_START] = series[i];
+        views[k * VIEW_COUNT + VIEW_END] = next[i];
+        views[k * VIEW_COUNT + VIEW_BEND] =
+            bend_of(graph, series + i, plan->n, order, graph_subtract(graph, next[i], series[i]), x);
+    }
+    const Walk walk = inlinable(draft, &unresolved, 1);
+    return *inline_at(draft, &walk, NODE_TIME, views);
+}
+
 bool draft_series_sum(Draft *draft, Plan *plan, unsigned order) {
     if (!fits(plan, order))
         return false;
@@ -171,5 +210,6 @@ bool draft_series_sum(Draft *draft, Plan *plan, unsigned order) {
     const Node *weights =
         error_weights(draft, graph_scale(graph, 1.0 / (order + 1), x), series, next, n);
     draft_store(draft, BANK_NORM, 0, &(Node){mean_square(draft, defects, weights, n)}, 1);
+    draft_store(draft, BANK_NORM, 1, &(Node){inline_unresolved(draft, plan, series, next, order)}, 1);
     return true;
 }

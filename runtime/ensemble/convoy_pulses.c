@@ -3,7 +3,7 @@
 
 #include "runtime/integrate/resolution.h"
 
-// As dense_bends does.
+// The polynomial less its chord is -x*(1 - x) times one whose coefficients are these tails.
 INLINE void bend_by_terms(const Convoy *c, size_t first, double *bends) {
     double tails[LANES] = {0}, sums[LANES] = {0};
     for (size_t k = c->degree; k >= 2; k--)
@@ -84,9 +84,11 @@ ON_LANES void convoy_check_resolution(const Convoy *convoy) {
         c->span_clock[CLOCK_TIME * LANES + l] = c->t[l];
         c->span_clock[CLOCK_STEP * LANES + l] = c->end[l] - c->t[l];
     }
-    run_on_views(c, CALL_UNRESOLVED);
+    if (c->method != METHOD_TAYLOR) // whose sum has made that test
+        run_on_views(c, CALL_UNRESOLVED);
+    const double *unresolved = c->method == METHOD_TAYLOR ? c->norms + (size_t)3 * LANES : c->unseen;
     EACH_LANE (l)
-        flags[l] = c->unseen[l] * c->accepted[l];
+        flags[l] = unresolved[l] * c->accepted[l];
     for (int l = 0; l < LANES; l++)
         any += flags[l];
     if (any != 0)

@@ -65,7 +65,7 @@ static void allocate_lanes(Arena *arena, const Model *model, Convoy *c) {
     c->fraction = c->clock + (size_t)CLOCK_FRACTION * LANES;
     c->parameters = wide_array(arena, model->slot_count);
     c->terms = wide_array(arena, (c->degree + 1) * c->n);
-    c->norms = wide_array(arena, 3);
+    c->norms = wide_array(arena, 4);
     c->watched = wide_array(arena, 1 + c->denominator_count);
     c->denominators = wide_array(arena, c->denominator_count);
     vector_fill(c->clock + (size_t)CLOCK_RTOL * LANES, c->settings.rtol, LANES);

@@ -29,6 +29,8 @@ typedef struct {
     Linear *linear;
     double origin, local_time, reached;
     Dense dense;
+    double *curvatures[2]; // second derivatives at the last two times that they were taken
+    double curved_at[2];
 } Bdf;
 
 static int rates(double t, N_Vector y, N_Vector out, void *context) {
@@ -117,6 +119,7 @@ static void restart(Bdf *self, const Step *step) {
     vector_copy(bdf_vector_data(self->state), step->y, self->system->n);
     self->origin = step->t;
     self->local_time = 0;
+    self->curved_at[0] = self->curved_at[1] = NAN;
     // If its step underflows to zero, CVODE never leaves its Newton iteration.
     require(self, CVodeReInit(self->cvode, 0, self->state) == CV_SUCCESS &&
                       CVodeSetMinStep(self->cvode, 1e-30 * fabs(step->t) + 1e-200) == CV_SUCCESS);
@@ -184,6 +187,31 @@ static const Dense *interpolate(Stepper *stepper, const Step *step) {
     return dense;
 }
 
+// CVODE has no second derivative at order 1.
+static void measure_curvature(Bdf *self, const Step *step) {
+    const size_t n = self->system->n;
+    double *spare = self->curvatures[0] ? self->curvatures[0] : NEW(self->system->arena, double, n);
+    self->curvatures[0] = self->curvatures[1];
+    self->curved_at[0] = self->curved_at[1];
+    self->curvatures[1] = spare;
+    self->curved_at[1] = step->end;
+    if (CVodeGetDky(self->cvode, self->local_time, 2, self->term) == CV_SUCCESS)
+        vector_copy(spare, bdf_vector_data(self->term), n);
+    else
+        vector_fill(spare, 0, n);
+}
+
+// Twice what the larger second derivative at the ends would give a cubic.
+static void bend(Stepper *stepper, const Step *step, size_t first, size_t end, double *bends) {
+    Bdf *self = (Bdf *)stepper;
+    if (self->curved_at[1] != step->end)
+        measure_curvature(self, step);
+    const double square = (step->end - step->t) * (step->end - step->t), *after = self->curvatures[1],
+                 *before = self->curved_at[0] == step->t ? self->curvatures[0] : after;
+    for (size_t i = first; i < end; i++)
+        bends[i] = square * greater(fabs(before[i]), fabs(after[i]));
+}
+
 static void release(void *resource) {
     Bdf *self = resource;
     CVodeFree(&self->cvode);
@@ -199,7 +227,7 @@ Stepper *bdf_new(System *system) {
     const unsigned order = methods[METHOD_BDF].order;
     const size_t n = system->n;
     Bdf *self = NEW(system->arena, Bdf, 1);
-    *self = (Bdf){{METHOD_BDF, order, 0, attempt, interpolate},
+    *self = (Bdf){{METHOD_BDF, order, 0, attempt, interpolate, bend},
                   system,
                   .reached = NAN,
                   .dense = {n, .terms = NEW(system->arena, double, (order + 1) * n)}};

@@ -5,6 +5,7 @@
 #include "runtime/base/vector.h"
 #include "runtime/integrate/control.h"
 #include "runtime/integrate/maxima.h"
+#include "runtime/integrate/resolution.h"
 #include "runtime/integrate/spectrum.h"
 
 #include <float.h>
@@ -142,10 +143,20 @@ static const Dense *interpolate(Stepper *stepper, const Step *step) {
     return dense;
 }
 
+VECTORISED static void bend(Stepper *stepper, const Step *step, size_t first, size_t end,
+                            double *restrict bends) {
+    (void)stepper;
+    const double h = step->end - step->t;
+    for (size_t i = first; i < end; i++) {
+        const double change = step->next[i] - step->y[i];
+        bends[i] = bend_with_slope(bend_with_slope(0, h * step->rate[i], change), h * step->next_rate[i], change);
+    }
+}
+
 Stepper *chebyshev_new(System *system, Spectrum *spectrum) {
     const Method *method = &methods[METHOD_RKC];
     Chebyshev *self = NEW(system->arena, Chebyshev, 1);
-    *self = (Chebyshev){{METHOD_RKC, method->order, 0, attempt, interpolate},
+    *self = (Chebyshev){{METHOD_RKC, method->order, 0, attempt, interpolate, bend},
                         system,
                         spectrum,
                         controller_new(method->error_power, false),

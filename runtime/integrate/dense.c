@@ -57,34 +57,21 @@ Interval dense_range(const Dense *dense, size_t i, unsigned order, Interval time
     return interval_around(terms[0], spread);
 }
 
-// On [0, 1], a polynomial less its chord is -x*(1 - x) times another, whose coefficients are the
-// sums of the first one's from the second, the third and so on to the last.
-VECTORISED static void bends_of_many(const Dense *dense, double x, size_t first, size_t end,
-                                     double *restrict bends) {
-    enum { BLOCK = 64 };
-    for (size_t start = first; start < end; start += BLOCK) {
-        const size_t count = end - start < BLOCK ? end - start : BLOCK;
-        double tails[BLOCK] = {0}, sums[BLOCK] = {0};
-        for (size_t k = dense->degree; k >= 2; k--)
-            for (size_t i = 0; i < count; i++) {
-                tails[i] = dense->terms[k * dense->n + start + i] + x * tails[i];
-                sums[i] = fabs(tails[i]) + fabs(x) * sums[i];
-            }
-        for (size_t i = 0; i < count; i++)
-            bends[start + i] = x * x * sums[i];
+// A function whose second derivative is at most M has a bend of at most M*length^2/2.
+Interval dense_bounds(const Dense *dense, size_t i, Interval time) {
+    const double per_scale = 1 / dense->scale, first = (time.low - dense->origin) * per_scale,
+                 last = (time.high - dense->origin) * per_scale;
+    const double farthest = greater(fabs(first), fabs(last));
+    double start = 0, end = 0, curvature = 0;
+    for (size_t k = dense->degree + 1; k-- > 0;) {
+        const double term = dense->terms[k * dense->n + i];
+        start = start * first + term;
+        end = end * last + term;
+        if (k >= 2)
+            curvature = curvature * farthest + (double)(k * (k - 1)) * fabs(term);
     }
+    const double bend = curvature * (last - first) * (last - first) / 2;
+    const double overshoot = greater(0, bend - fabs(end - start)) / 4;
+    return (Interval){lesser(start, end) - overshoot, greater(start, end) + overshoot};
 }
 
-void dense_bends(const Dense *dense, double time, size_t first, size_t end, double *bends) {
-    const double x = (time - dense->origin) / dense->scale;
-    if (end > first + 1) {
-        bends_of_many(dense, x, first, end, bends);
-        return;
-    }
-    double tail = 0, sum = 0;
-    for (size_t k = dense->degree; k >= 2; k--) {
-        tail = dense->terms[k * dense->n + first] + x * tail;
-        sum = fabs(tail) + fabs(x) * sum;
-    }
-    bends[first] = x * x * sum;
-}

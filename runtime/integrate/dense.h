@@ -19,8 +19,8 @@ double dense_derivative(const Dense *dense, size_t i, unsigned order, double tim
 // Bounds on a derivative of one unknown, and on the next one if `slope` is not NULL.
 Interval dense_range(const Dense *dense, size_t i, unsigned order, Interval time, Interval *slope);
 
-// The bends (see StepView) of the unknowns from `first` to `end`, between the origin and `time`.
-void dense_bends(const Dense *dense, double time, size_t first, size_t end, double *bends);
+// Looser bounds on the unknown itself, which cost less.
+Interval dense_bounds(const Dense *dense, size_t i, Interval time);
 
 static inline double dense_value(const Dense *dense, size_t i, double time) {
     const double x = (time - dense->origin) / dense->scale;

@@ -52,7 +52,7 @@ struct Solver {
     const Dense *dense; // of the last step, once it has been needed
     bool has_step;      // else the state has jumped since
     bool pending, stopped, restarted;
-    bool plain; // no step needs more than its error estimate
+    bool plain; // no step needs more than its error estimate and the check for pulses
     System *system;
     Integration settings;
     Ticks grid;      // of fixed steps
@@ -69,6 +69,8 @@ struct Solver {
     Resolution *resolution; // NULL if no pulse can hide in a step
     size_t blind_steps;     // in a row, that were too short to halve and still not resolved
     bool is_blind;          // there were so many of those that the check was given up
+    Interval *lag_times;    // that the attempt has read,
+    double *lag_ends;       // and room to work them out
     Events *events;
     Shifts *shifts; // NULL unless the model is a tangent flow
     double *row, *work, *old_modes;
@@ -94,6 +96,7 @@ bool take_map_step(Solver *solver, Error *error);
 Path last_path(Solver *solver);
 
 // lags.c
+double delayed_time(const Solver *solver, size_t lag);
 bool attempt_with_lags(Solver *solver);
 void record_step(Solver *solver, double end);
 bool check_lags(const Solver *solver, Error *error);

@@ -10,6 +10,7 @@ typedef struct {
     Stepper stepper;
     Stages stages;
     KeptStages kept;
+    const double *generated_rows[MOST_STAGES]; // where a generated step puts those
 } Explicit;
 
 // The work that follows a stage's rates, on part of the unknowns.
@@ -111,17 +112,34 @@ static const Dense *interpolate(Stepper *stepper, const Step *step) {
     return stages_interpolate(&((Explicit *)stepper)->stages, step);
 }
 
-VECTORISED static void bend(Stepper *stepper, const Step *step, size_t first, size_t end,
-                            double *restrict bends) {
-    const Explicit *self = (Explicit *)stepper;
+VECTORISED static void bend_many(const double *const *rows, size_t count, const Step *step,
+                                 size_t first, size_t end, double *restrict bends) {
     const double h = step->end - step->t, *restrict y = step->y, *restrict next = step->next;
-    for (size_t i = first; i < end; i++)
-        bends[i] = 0;
-    for (size_t k = 0; k < self->kept.count; k++) {
-        const size_t s = self->kept.stages[k];
-        const double *rates = self->stages.looped ? self->stages.rows[s] : stages_row(&self->stages, s);
+    vector_fill(bends + first, 0, end - first);
+    for (size_t k = 0; k < count; k++)
         for (size_t i = first; i < end; i++)
-            bends[i] = bend_with_slope(bends[i], h * rates[i], next[i] - y[i]);
+            bends[i] = bend_with_slope(bends[i], h * rows[k][i], next[i] - y[i]);
+}
+
+static void bend(Stepper *stepper, const Step *step, size_t first, size_t end, double *bends) {
+    enum { MANY = 12 };
+    const Explicit *self = (Explicit *)stepper;
+    const KeptStages *kept = &self->kept;
+    const double h = step->end - step->t, *const *rows = self->generated_rows, *looped[MOST_STAGES];
+    if (self->stages.looped) {
+        for (size_t k = 0; k < kept->count; k++)
+            looped[k] = self->stages.rows[kept->stages[k]];
+        rows = looped;
+    }
+    if (end - first >= MANY) {
+        bend_many(rows, kept->count, step, first, end, bends);
+        return;
+    }
+    for (size_t i = first; i < end; i++) {
+        double most = 0;
+        for (size_t k = 0; k < kept->count; k++)
+            most = bend_with_slope(most, h * rows[k][i], step->next[i] - step->y[i]);
+        bends[i] = most;
     }
 }
 
@@ -131,5 +149,7 @@ Stepper *explicit_new(System *system, MethodId method) {
         (Stepper){method, methods[method].order, methods[method].reach, attempt, interpolate, bend};
     stages_start(&self->stages, system, method);
     self->kept = tableau_kept_stages(self->stages.tableau);
+    for (size_t k = 0; k < self->kept.count; k++)
+        self->generated_rows[k] = stages_row(&self->stages, self->kept.stages[k]);
     return &self->stepper;
 }

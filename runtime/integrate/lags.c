@@ -8,7 +8,7 @@
 #include <string.h>
 
 // Exact for a lag that is linear in time. Any other is evaluated at every step by the scan.
-static double delayed_time(const Solver *solver, size_t lag) {
+double delayed_time(const Solver *solver, size_t lag) {
     const Switches *switches = solver->switches;
     const size_t j = solver->system->model->lags[lag].segment;
     return switches->guards[j] + switches->slopes[j] * (solver->step.t - switches->time);

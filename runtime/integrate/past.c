@@ -2,6 +2,7 @@
 
 #include "runtime/base/number.h"
 #include "runtime/base/vector.h"
+#include "runtime/integrate/input.h"
 
 #include <string.h>
 
@@ -37,6 +38,7 @@ struct Past {
     bool guessed, misread;
     double *initial, *initial_parameters;
     size_t *cursors;      // by lag: the piece that it last read
+    double *cursor_modes; // and the mode that it had then
     const double **modes; // by lag
     Interval *unknown_state, *future_parameters, *lag_times;
 };
@@ -75,6 +77,7 @@ Past *past_new(System *system, unsigned order) {
                .jumps = {.capacity = FIRST_CAPACITY, .items = NEW(arena, Jump, FIRST_CAPACITY)},
                .initial_parameters = NEW(arena, double, model->remembered_parameter_count),
                .cursors = NEW(arena, size_t, model->lag_count),
+               .cursor_modes = NEW(arena, double, model->lag_count),
                .modes = NEW(arena, const double *, model->lag_count),
                .unknown_state = NEW(arena, Interval, model->species_count),
                .future_parameters = NEW(arena, Interval, model->slot_count),
@@ -174,6 +177,7 @@ void past_start(Past *past, double t, double to, const double *y) {
     past->to = to;
     past->end = t;
     past->misread = false;
+    vector_fill(past->cursor_modes, NAN, past->model->lag_count);
     gather_species(past, y, past->initial);
     gather_parameters(past, past->initial_parameters);
     past_add_jump(past, t, 0);
@@ -288,6 +292,7 @@ static inline const Piece *locate(Past *past, size_t lag, size_t segment, double
     while (at > first && time < piece_at(past, at)->start)
         at--;
     past->cursors[lag] = at;
+    past->cursor_modes[lag] = (double)segment;
     return piece_at(past, at);
 }
 
@@ -321,7 +326,7 @@ static inline double piece_value(const Piece *piece, size_t column, unsigned der
                       : dense_value(&piece->dense, column, time);
 }
 
-double past_value(Past *past, Lookup lookup, double time) {
+static __attribute__((noinline)) double find_value(Past *past, Lookup lookup, double time) {
     const Recall recall = past->model->recalls[lookup.index];
     if (lookup.kind == LOOKUP_TRIAL)
         return past->system->overlap[recall.lag] == 0
@@ -343,6 +348,28 @@ double past_value(Past *past, Lookup lookup, double time) {
         return lookup.derivative ? 0 : past->initial[recall.column];
     return piece_value(locate(past, recall.lag, segment, time), recall.column, lookup.derivative,
                        time);
+}
+
+// Most lookups are of a step that does not overlap, or in the piece that was read last.
+static inline double past_value(Past *past, Lookup lookup, double time) {
+    const Recall *recall = &past->model->recalls[lookup.index];
+    if (lookup.kind == LOOKUP_TRIAL && past->system->overlap[recall->lag] == 0)
+        return 0;
+    const size_t cursor = past->cursors[recall->lag];
+    const Piece *piece = piece_at(past, cursor);
+    if (lookup.kind == LOOKUP_PAST && !lookup.derivative && !past->model->discrete &&
+        *past->modes[recall->lag] == past->cursor_modes[recall->lag] &&
+        cursor >= past->pieces.oldest && time >= piece->start && time < piece->end)
+        return dense_value(&piece->dense, recall->column, time);
+    return find_value(past, lookup, time);
+}
+
+double past_look_up(void *context, double code, double time) {
+    const System *system = context;
+    const Lookup lookup = lookup_decode(code);
+    if (lookup.kind == LOOKUP_INPUT)
+        return input_value(&system->model->inputs[lookup.index], lookup.derivative, time);
+    return past_value(system->past, lookup, time);
 }
 
 void past_fill(Past *past, Lookup lookup, double time, double *values) {
@@ -386,8 +413,9 @@ Interval past_range(Past *past, Lookup lookup, size_t node, Interval time) {
         const bool is_last =
             piece == &past->guess || piece->end >= time.high || piece->end <= time.low;
         const Interval part = {time.low, is_last ? time.high : piece->end};
-        const Interval values =
-            dense_range(&piece->dense, column, lookup.derivative, part, NULL);
+        const Interval values = lookup.derivative
+                                    ? dense_range(&piece->dense, column, lookup.derivative, part, NULL)
+                                    : dense_bounds(&piece->dense, column, part);
         range = i ? interval_hull(range, values) : values;
         if (is_last)
             return range;

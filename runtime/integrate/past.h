@@ -42,8 +42,10 @@ double past_jump_shift(const Past *past, size_t jump);
 // How far a lag may move on from `time` in one step, if it is not to leap over detail.
 double past_detail_end(Past *past, size_t lag, double time);
 
-double past_value(Past *past, Lookup lookup, double time);
-// The same for every node of a field.
+// A Frame's `lookup`, whose context is the System. It reads inputs too.
+double past_look_up(void *context, double code, double time);
+
+// A delayed value at every node of a field.
 void past_fill(Past *past, Lookup lookup, double time, double *values);
 
 // `node` is 0 unless the species is a field.

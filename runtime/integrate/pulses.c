@@ -5,16 +5,35 @@ static const Dense *polynomial(void *context) {
     return last_path(context).dense;
 }
 
-static void fill_bends(void *context, size_t first, size_t end, double *bends) {
-    Solver *solver = context;
+// A field's kernels find their own. A lag that is not linear in time is taken at the ends.
+static void find_lag_times(Solver *solver) {
+    System *system = solver->system;
     const Step *step = &solver->step;
-    if (solver->stepper->bend && !solver->dense) {
-        solver->stepper->bend(solver->stepper, step, first, end, bends);
-        return;
+    const Model *model = system->model;
+    double *ends = solver->lag_ends;
+    bool has_ends = false;
+    for (size_t lag = 0; lag < model->lag_count && !system->field; lag++) {
+        const size_t guard = model->lags[lag].segment;
+        double first = delayed_time(solver, lag),
+               last = first + solver->switches->slopes[guard] * (step->end - step->t);
+        if (model->switches[guard].guard != GUARD_STEADY) {
+            if (!has_ends) {
+                system_evaluate(system, KERNEL_LAGS, step->t, step->y, ends);
+                system_evaluate(system, KERNEL_LAGS, step->end, step->next, ends + model->lag_count);
+            }
+            has_ends = true;
+            first = ends[lag];
+            last = ends[model->lag_count + lag];
+        }
+        solver->lag_times[lag] = (Interval){lesser(first, last), greater(first, last)};
     }
-    // The polynomial of bdf is centred on the end of the step, and the others on its start.
-    const Dense *dense = polynomial(solver);
-    dense_bends(dense, dense->origin == step->t ? step->end : step->t, first, end, bends);
+}
+
+static bool is_resolved(Solver *solver) {
+    const Attempt attempt = {.stepper = solver->stepper, .lag_times = solver->lag_times, .polynomial = polynomial, .context = solver};
+    if (solver->system->past)
+        find_lag_times(solver);
+    return resolution_holds(solver->resolution, &solver->step, &attempt);
 }
 
 // Some rates have no bound at one instant, as log(t) has none at zero. A few very short steps get
@@ -33,11 +52,11 @@ static void take_blind_step(Solver *solver) {
 }
 
 bool may_hide_pulse(Solver *solver) {
-    const Step *step = &solver->step;
+    Step *step = &solver->step;
     const double h = step->end - step->t;
-    if (!solver->resolution || step->fixed || solver->is_blind)
+    if (step->fixed || solver->is_blind)
         return false;
-    if (resolution_holds(solver->resolution, step, (StepShape){fill_bends, polynomial, solver})) {
+    if (step->is_resolved || is_resolved(solver)) {
         solver->limit = limit_after_success(solver->limit, h);
         solver->blind_steps = 0;
         return false;
@@ -49,5 +68,6 @@ bool may_hide_pulse(Solver *solver) {
         return false;
     }
     solver->limit = limit_after_refusal(h);
+    step->proposal = solver->limit.longest;
     return true;
 }

@@ -11,16 +11,17 @@ typedef struct Resolution Resolution;
 // NULL if the rates have no steep function.
 Resolution *resolution_new(System *system);
 
-// The attempt between its ends. Each part is asked for only if it is needed.
+// What the check needs to know of an attempt, besides the step itself.
 typedef struct {
-    // Fills bends[i] for the unknowns from `first` to `end`. See StepView for what a bend is.
-    void (*bend)(void *context, size_t first, size_t end, double *bends);
+    Stepper *stepper;
+    const Interval *lag_times; // by lag: the times that it has read
+    // The attempt's polynomial, which is asked for only if it is needed.
     const Dense *(*polynomial)(void *context);
     void *context;
-} StepShape;
+} Attempt;
 
 // Whether nothing that matters can lie between the samples of the attempt just made.
-bool resolution_holds(Resolution *resolution, const Step *step, StepShape shape);
+bool resolution_holds(Resolution *resolution, const Step *step, const Attempt *attempt);
 
 // The limit that this puts on the steps. It halves at each refusal. After that it grows, slowly at
 // first, since the next step will probably be as hard.

@@ -11,6 +11,7 @@ typedef struct {
     Stages stages;
     Linear *linear;
     double midpoint_value[MOST_STAGES], midpoint_slope[MOST_STAGES];
+    double tails[MOST_DEGREE][MOST_STAGES]; // the interpolant's weights, summed from each power on
     double *work;
 } Rosenbrock;
 
@@ -102,11 +103,41 @@ static const Dense *interpolate(Stepper *stepper, const Step *step) {
     return stages_interpolate(&((Rosenbrock *)stepper)->stages, step);
 }
 
+// The interpolant less its chord is -x*(1 - x) times a polynomial whose coefficients are the tails.
+static void bend(Stepper *stepper, const Step *step, size_t first, size_t end, double *bends) {
+    enum { MANY = 8 };
+    (void)step;
+    const Rosenbrock *self = (Rosenbrock *)stepper;
+    const Tableau *tableau = self->stages.tableau;
+    const double *rows[MOST_STAGES];
+    for (size_t s = 0; s < tableau->stages; s++)
+        rows[s] = self->stages.rows[s] + first;
+    for (size_t i = first; i < end; i++)
+        bends[i] = 0;
+    for (size_t d = 1; d < tableau->degree; d++) {
+        double *tail = self->work;
+        if (end - first >= MANY)
+            vector_combine(tail, NULL, self->tails[d], rows, tableau->stages, end - first);
+        for (size_t i = 0; i < end - first && end - first < MANY; i++) {
+            double sum = 0;
+            for (size_t s = 0; s < tableau->stages; s++)
+                sum += self->tails[d][s] * rows[s][i];
+            tail[i] = sum;
+        }
+        for (size_t i = first; i < end; i++)
+            bends[i] += fabs(tail[i - first]);
+    }
+}
+
 Stepper *rosenbrock_new(System *system, MethodId method) {
     Rosenbrock *self = NEW(system->arena, Rosenbrock, 1);
-    self->stepper = (Stepper){method, methods[method].order, 0, attempt, interpolate};
+    self->stepper = (Stepper){method, methods[method].order, 0, attempt, interpolate, bend};
     stages_start(&self->stages, system, method);
     tableau_midpoint_weights(self->stages.tableau, self->midpoint_value, self->midpoint_slope);
+    const Tableau *tableau = self->stages.tableau;
+    for (size_t d = 0; d < tableau->degree; d++)
+        for (size_t later = d; later < tableau->degree; later++)
+            vector_sum(self->tails[d], 1, self->tails[d], 1, tableau->dense[later], tableau->stages);
     self->work = NEW(system->arena, double, system->n);
     return &self->stepper;
 }

@@ -34,6 +34,8 @@ Solver *solver_new(System *system) {
                        .switches = switches_new(system),
                        .events = events_new(system),
                        .initial = NEW(arena, double, system->field ? 0 : n),
+                       .lag_times = NEW(arena, Interval, model->lag_count),
+                       .lag_ends = NEW(arena, double, 2 * model->lag_count),
                        .row = NEW(arena, double, n),
                        .work = NEW(arena, double, n),
                        .denominators = NEW(arena, double, 3 * model->denominator_count),
@@ -72,7 +74,7 @@ bool solver_start(Solver *solver, const Integration *integration, Error *error) 
     solver->stepper = NULL;
     solver->stopped = solver->has_step = false;
     solver->plain = !solver->scan && !system->past && !model->has_roots &&
-                    !model->denominator_count && !solver->resolution && !solver->algebraic && !solver->step.fixed;
+                    !model->denominator_count && !solver->algebraic && !solver->step.fixed;
     if (solver->step.fixed)
         solver->grid = ticks_every(integration->from, integration->step);
     system->statistics = (Statistics){0};

@@ -37,6 +37,7 @@ typedef struct {
     bool fixed;   // no error control
     bool fresh;   // the step does not continue smoothly from the last
     bool retried; // an attempt from this time has been rejected
+    bool is_resolved; // the attempt has passed the test of resolution.h by itself
     bool has_rate, has_next_rate;
     double *y, *next, *rate, *next_rate;
     double rtol;
@@ -61,7 +62,7 @@ struct Stepper {
     bool (*attempt)(Stepper *stepper, Step *step);
     // For the attempt just made. It is valid until the next.
     const Dense *(*interpolate)(Stepper *stepper, const Step *step);
-    // The bends (see StepView) of some unknowns in that attempt. NULL if `interpolate` is as quick.
+    // The bends (see StepView) of some unknowns in that attempt. NULL if its steps are fixed.
     void (*bend)(Stepper *stepper, const Step *step, size_t first, size_t end, double *bends);
 };
 

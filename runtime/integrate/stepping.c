@@ -85,12 +85,20 @@ static bool examine(Solver *solver) {
     return true;
 }
 
+static inline bool sees_all(Solver *solver) {
+    const bool is_clear = solver->step.is_resolved && solver->limit.longest == INFINITY;
+    return !solver->resolution || is_clear || !may_hide_pulse(solver);
+}
+
 static bool attempt_with_checks(Solver *solver) {
     Step *step = &solver->step;
+    step->is_resolved = false;
     if (!(solver->system->past ? attempt_with_lags(solver)
                                : solver->stepper->attempt(solver->stepper, step)))
         return false;
-    if (!may_hide_pulse(solver) && examine(solver))
+    if (!sees_all(solver))
+        return false;
+    if (examine(solver))
         return true;
     step->proposal = (step->end - step->t) / 2;
     return false;
@@ -189,7 +197,8 @@ static inline bool first_attempt(Solver *solver) {
     solver->dense = NULL;
     if (!solver->plain)
         return attempt_with_checks(solver);
-    if (!solver->stepper->attempt(solver->stepper, step))
+    step->is_resolved = false;
+    if (!solver->stepper->attempt(solver->stepper, step) || !sees_all(solver))
         return false;
     solver->t = step->end;
     return true;

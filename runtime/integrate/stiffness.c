@@ -26,10 +26,13 @@ void review_steady_step(Solver *solver) {
 // From a smooth start, the steps can be far past that limit well before the first review. The
 // species that start at zero are sized by what they will be in a few steps.
 void foresee_steady_step(Solver *solver) {
-    enum { GROWTH_OF_STEPS = 64 };
+    enum { GROWTH_OF_STEPS = 64, FEW_STEPS = 100 };
     spectrum_prepare(&solver->spectrum, &solver->step, GROWTH_OF_STEPS * solver->step_size);
     spectrum_radius(&solver->spectrum, &solver->step, 1);
     review_steady_step(solver);
+    // If that limit allows the whole run in few steps, this can stand for the first review.
+    if (solver->settings.to - solver->t < FEW_STEPS * solver->steady_step)
+        solver->review.countdown *= 3;
 }
 
 // Returns the number of reviews in a row that have been for a change.

@@ -196,14 +196,6 @@ void statistics_add(Statistics *total, const Statistics *part) {
     total->factorisations += part->factorisations;
 }
 
-static double look_up(void *context, double code, double time) {
-    const System *system = context;
-    const Lookup lookup = lookup_decode(code);
-    if (lookup.kind == LOOKUP_INPUT)
-        return input_value(&system->model->inputs[lookup.index], lookup.derivative, time);
-    return past_value(system->past, lookup, time);
-}
-
 static Interval look_up_range(void *context, double code, Interval time) {
     const System *system = context;
     const Lookup lookup = lookup_decode(code);
@@ -221,7 +213,7 @@ static void adopt_code(System *system, Call *call) {
 static Call *new_call(System *system, size_t id) {
     const Kernel *kernel = system->model->kernel(system->model->provider, id);
     Call *call = NEW(system->arena, Call, 1);
-    *call = (Call){kernel, .id = id, .frame = {.lookup = look_up, .context = system}};
+    *call = (Call){kernel, .id = id, .frame = {.lookup = past_look_up, .context = system}};
     if (!kernel)
         return call;
     double **banks = call->frame.banks;

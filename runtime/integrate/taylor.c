@@ -11,7 +11,8 @@ typedef struct {
     Call *recurrences;  // else this is used
     Series series;
     Dense dense;
-    double norms[2], defect, gains[2];
+    double norms[2], gains[2];
+    double verdicts[2]; // as KERNEL_SERIES_SUM gives them
     double *work;
     Stepper *fallback; // for where there is no series
     bool fell_back;
@@ -45,7 +46,7 @@ static void expand(Taylor *self, const Step *step) {
 
 // Sums the series at the end of the step, and gives the squared norm of the error that its defect
 // there implies.
-static double sum(Taylor *self, const Step *step) {
+static double sum(Taylor *self, Step *step) {
     System *system = self->system;
     const double h = step->end - step->t;
     if (self->sum) {
@@ -54,7 +55,8 @@ static double sum(Taylor *self, const Step *step) {
         self->sum->frame.banks[BANK_RESULT] = step->next;
         system_run(system, self->sum);
         system->statistics.evaluations++;
-        return self->defect;
+        step->is_resolved = self->verdicts[1] == 0;
+        return self->verdicts[0];
     }
     dense_state(&self->dense, step->end, step->next);
     system_rates(system, step->end, step->next, self->work);
@@ -86,7 +88,7 @@ static bool attempt(Stepper *stepper, Step *step) {
         (self->system->past ? 0.1 : 100) + 0x1p-94 / (step->rtol * step->rtol);
     if (step->flow.between)
         return fall_back(self, step);
-    self->fell_back = step->has_next_rate = false;
+    self->fell_back = step->has_next_rate = step->is_resolved = false;
     expand(self, step);
     if (isnan(self->norms[0] + self->norms[1]))
         return fall_back(self, step);
@@ -111,11 +113,31 @@ static const Dense *interpolate(Stepper *stepper, const Step *step) {
     return self->fell_back ? self->fallback->interpolate(self->fallback, step) : &self->dense;
 }
 
+// On [0, 1], a polynomial less its chord is -x*(1 - x) times another, whose coefficients are the
+// sums of the first one's from the second, the third and so on to the last.
+static void bend(Stepper *stepper, const Step *step, size_t first, size_t end, double *bends) {
+    const Taylor *self = (Taylor *)stepper;
+    if (self->fell_back) {
+        self->fallback->bend(self->fallback, step, first, end, bends);
+        return;
+    }
+    const Dense *dense = &self->dense;
+    const double x = (step->end - step->t) / dense->scale;
+    for (size_t i = first; i < end; i++) {
+        double tail = 0, sum = 0;
+        for (size_t k = dense->degree; k >= 2; k--) {
+            tail = dense->terms[k * dense->n + i] + x * tail;
+            sum = fabs(tail) + x * sum;
+        }
+        bends[i] = x * x * sum;
+    }
+}
+
 Stepper *taylor_new(System *system, size_t slot) {
     const unsigned order = taylor_slot_order(system->model, slot);
     const size_t n = system->n;
     Taylor *self = NEW(system->arena, Taylor, 1);
-    *self = (Taylor){{METHOD_TAYLOR, order, taylor_reach(order), attempt, interpolate},
+    *self = (Taylor){{METHOD_TAYLOR, order, taylor_reach(order), attempt, interpolate, bend},
                      system,
                      system_call(system, KERNEL_SERIES + slot),
                      system_call(system, KERNEL_SERIES_SUM + slot),
@@ -126,7 +148,7 @@ Stepper *taylor_new(System *system, size_t slot) {
         self->expand->frame.banks[BANK_STAGES] = self->sum->frame.banks[BANK_STAGES] =
             self->dense.terms;
         self->expand->frame.banks[BANK_NORM] = self->norms;
-        self->sum->frame.banks[BANK_NORM] = &self->defect;
+        self->sum->frame.banks[BANK_NORM] = self->verdicts;
     } else if ((self->recurrences = system_call(system, KERNEL_RECURRENCES))) {
         self->series = series_new(system->arena, &self->recurrences->kernel->body, n, order);
     }
