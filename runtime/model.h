@@ -181,6 +181,7 @@ typedef struct {
     bool is_delay;   // a parameter that may not be negative
     bool is_control; // a parameter that a plan may set; CONTROL_UNSET while a guess in time stands
     bool structural; // a parameter that shaped the model, and holds `value` for good
+    bool jumps;      // an output or a let that holds a switch at which the rates jump too
     bool assigned;   // a parameter that events may change, directly or not
 } Quantity;
 

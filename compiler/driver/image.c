@@ -138,7 +138,7 @@ static size_t add_kernel(Image *image, Module *module, Kernel kernel, size_t id)
         name = string_format(image->arena, "%s_of_%zu", name, image->model);
     if (name)
         module_add_kernel(module, name, &kernel);
-    if (name && id != KERNEL_GUARDS && !kernel.lanes) // those are evaluated as well
+    if (name && id != KERNEL_GUARDS && id != KERNEL_OUTPUTS && !kernel.lanes) // those are evaluated too
         kernel.body = (Tape){0};
     kernel.native = NULL;
     const size_t at = add_bytes(image, &kernel, sizeof kernel, alignof(Kernel));

@@ -168,10 +168,58 @@ static void classify_guards(Plan *plan) {
     }
 }
 
+// The two sides of a switch on the state that makes a value jump, in either order.
+static bool find_sides(const Graph *graph, Node node, Node sides[2]) {
+    const Op op = graph_op(graph, node);
+    const Node a = graph_operand(graph, node, 0), b = graph_operand(graph, node, 1);
+    sides[0] = a < b ? a : b;
+    sides[1] = a < b ? b : a;
+    return ((op >= OP_LESS && op <= OP_NOT_EQUAL) || (op >= OP_SIGN && op <= OP_MOD)) &&
+           graph_depends(graph, node, ON_STATE);
+}
+
+// The second form of computed_as has no switches, so only the first is followed.
+static void mark_jumping(Arena *arena, Graph *graph, const Map *surfaces, FlatQuantities *list) {
+    Node *roots = NEW(arena, Node, list->count), sides[2];
+    for (size_t i = 0; i < list->count; i++)
+        roots[i] = list->items[i].node;
+    const Walk walk = graph_walk(arena, graph, roots, list->count);
+    bool *jumps = NEW(arena, bool, walk.count);
+    for (size_t i = 0; i < walk.count; i++) {
+        const Op op = walk.code[i].op;
+        jumps[i] = find_sides(graph, walk.nodes[i], sides) &&
+                   map_get(surfaces, sides, sizeof sides) != MAP_ABSENT;
+        for (unsigned k = 0; k < (op == OP_COMPUTED_AS ? 1 : operations[op].arity); k++)
+            jumps[i] |= jumps[walk.code[i].operands[k]];
+    }
+    for (size_t i = 0; i < list->count; i++)
+        list->items[i].quantity.jumps = jumps[walk.roots[i]];
+}
+
+// Outputs take their switches literally, which is of no use where the solution slides along one.
+static void find_jumping_outputs(Plan *plan) {
+    Arena *scratch = arena_child(plan->arena);
+    const Walk walk = graph_walk(scratch, plan->graph, plan->rates, plan->equation_count);
+    Map surfaces = {.arena = scratch};
+    bool any = false;
+    Node sides[2];
+    for (size_t i = 0; i < walk.count; i++)
+        if (find_sides(plan->graph, walk.nodes[i], sides)) {
+            *map_cell(&surfaces, sides, sizeof sides) = i;
+            any = true;
+        }
+    if (any) {
+        mark_jumping(scratch, plan->graph, &surfaces, &plan->flat->outputs);
+        mark_jumping(scratch, plan->graph, &surfaces, &plan->flat->lets);
+    }
+    arena_free(scratch);
+}
+
 void replace_switches_by_modes(Plan *plan) {
     const bool flows = !plan->flat->discrete;
     const size_t lag_switches = plan->guards.count;
     Node *lag_guards = arena_copy(plan->arena, plan->guards.items, lag_switches, sizeof(Node));
+    find_jumping_outputs(plan);
     lift_all(plan, plan->rates, plan->equation_count, true, flows);
     lift_all(plan, lag_guards, lag_switches, false, flows);
     lift_all(plan, plan->conditions, 2 * plan->flat->events.count, false, true);

@@ -26,6 +26,7 @@ static void add_member(Columns *columns, const Group *group, size_t i) {
                (Column){group->values + i * group->stride,
                         group->stride > 1,
                         group->needed != NULL,
+                        group->quantities[i].jumps,
                         false,
                         {group->kind, i}});
     if (group->needed)
@@ -135,6 +136,18 @@ static void mend(Columns *columns, const Solver *solver, Moment moment) {
     }
 }
 
+static void warn_of_slide(Columns *columns) {
+    for (size_t k = 0; k < columns->names.count; k++) {
+        Column *column = &columns->sources.items[k];
+        if (!column->jumps || column->warned)
+            continue;
+        column->warned = true;
+        warn_user("at t = %.6g the solution slides along a switch, and '%s' shows its value on one "
+                  "side, not the blend that acts; to see that, make its integral a species",
+                  columns->t, columns->names.items[k]);
+    }
+}
+
 void columns_evaluate(Columns *columns, const Solver *solver, Moment moment) {
     bool sound = true;
     columns->t = moment.t;
@@ -144,6 +157,8 @@ void columns_evaluate(Columns *columns, const Solver *solver, Moment moment) {
         sound &= !has_gap(columns, &columns->sources.items[k]);
     if (!sound && solver)
         mend(columns, solver, moment);
+    if (solver && solver_met_slide(solver))
+        warn_of_slide(columns);
 }
 
 const double *columns_row(Columns *columns, size_t number) {

@@ -8,6 +8,7 @@ typedef struct {
     const double *values;
     bool by_node;
     bool computed; // so it may be NaN
+    bool jumps;    // as in Quantity
     bool warned;
     Observable observable; // unless it is time, place or an extra
 } Column;

@@ -1,5 +1,6 @@
 // A step is sampled at Lobatto's points, and halved while that changes an integral. A sample that
-// stands out from both neighbours is refined by golden section.
+// stands out from both neighbours is refined by golden section. An output can have a pulse that no
+// species has, so the step is also halved while its bounds are far wider than its samples.
 #include "runtime/commands/summary.h"
 
 #include "runtime/base/number.h"
@@ -24,7 +25,8 @@ static const double weights[SAMPLES] = {
     128 / 525.0, 0.2158726906049313, 0.13841302368078298, 1 / 42.0};
 
 Summary summary_new(Arena *arena, Columns *columns, Solver *solver) {
-    const size_t first = 1 + columns->system->model->space.dimensions,
+    const Model *model = columns->system->model;
+    const size_t first = 1 + model->space.dimensions,
                  count = columns->names.count - first;
     return (Summary){
         columns,
@@ -33,7 +35,8 @@ Summary summary_new(Arena *arena, Columns *columns, Solver *solver) {
         count,
         NEW(arena, double, (1 + SUMMARY_COUNT) * count),
         NEW(arena, double, ((SAMPLES + 1) * SUMMARY_COUNT + 2 * (DEEPEST + 2)) * count),
-        NEW(arena, double, columns->system->n)};
+        NEW(arena, double, columns->system->n),
+        .ranges = NEW(arena, Interval, model->species_count + model->output_count + model->let_count)};
 }
 
 static double *result(const Summary *summary, size_t kind) {
@@ -110,15 +113,52 @@ static void survey(const Summary *summary, const Dense *dense, double start, dou
     }
 }
 
+// Whether a column's bounds reach far beyond the samples of the last survey.
+static bool outruns_samples(const Summary *summary, size_t k, Interval bounds) {
+    Interval seen = interval_point(sample(summary, 1, SUMMARY_MEAN)[k]);
+    for (size_t j = 0; j < SAMPLES; j++)
+        seen = interval_hull(seen, interval_point(sample(summary, j, SUMMARY_MEAN)[k]));
+    const double size = greater(fabs(result(summary, SUMMARY_LEAST)[k]), fabs(result(summary, SUMMARY_GREATEST)[k]));
+    const double margin = 4 * (seen.high - seen.low) + 0.01 * size;
+    return bounds.low < seen.low - margin || bounds.high > seen.high + margin;
+}
+
+// For the stretch that has just been surveyed. Terms that cancel raise doubts too, so those are
+// rationed.
+static bool may_hide_pulse(Summary *summary, const Dense *dense, Interval time) {
+    enum { RATION = 400 };
+    const Columns *columns = summary->columns;
+    System *system = columns->system;
+    Interval *results = summary->ranges + system->n;
+    bool doubtful = false;
+    if (system->field || summary->doubts >= RATION || !(columns->needs_outputs || columns->needs_lets))
+        return false;
+    for (size_t i = 0; i < system->n; i++)
+        summary->ranges[i] = dense_range(dense, i, 0, time, NULL);
+    for (QuantityKind kind = KIND_OUTPUT; kind <= KIND_LET; kind++) {
+        if (!(kind == KIND_LET ? columns->needs_lets : columns->needs_outputs))
+            continue;
+        system_enclose(system, kind == KIND_LET ? KERNEL_LETS : KERNEL_OUTPUTS, time,
+                       (IntervalFrame){.banks[BANK_STATE] = summary->ranges}, results);
+        for (size_t k = 0; k < summary->count; k++) {
+            const Observable at = columns->sources.items[summary->first + k].observable;
+            doubtful |= at.kind == kind && outruns_samples(summary, k, results[at.index]);
+        }
+    }
+    summary->doubts += doubtful;
+    return doubtful;
+}
+
 // `whole` holds the integrals from one survey of the interval.
-static void integrate(const Summary *summary, const Dense *dense, Interval time,
+static void integrate(Summary *summary, const Dense *dense, Interval time,
                       const double *whole, double span, size_t depth) {
     double *halves = sample(summary, SAMPLES + 1, 0) + 2 * (depth + 1) * summary->count,
            *other = halves + summary->count;
     const double middle = (time.low + time.high) / 2;
-    bool agrees = true;
     survey(summary, dense, time.low, middle, halves);
+    bool agrees = !may_hide_pulse(summary, dense, (Interval){time.low, middle});
     survey(summary, dense, middle, time.high, other);
+    agrees = (agrees && !may_hide_pulse(summary, dense, (Interval){middle, time.high})) || depth == DEEPEST;
     for (size_t k = 0; k < summary->count && depth < DEEPEST; k++) {
         const double size = greater(fabs(result(summary, SUMMARY_LEAST)[k]),
                                     fabs(result(summary, SUMMARY_GREATEST)[k]));
@@ -132,13 +172,14 @@ static void integrate(const Summary *summary, const Dense *dense, Interval time,
         result(summary, SUMMARY_MEAN)[k] += halves[k] + other[k];
 }
 
-static bool follow_flow(const Summary *summary, Error *error) {
+static bool follow_flow(Summary *summary, Error *error) {
     double *whole = sample(summary, SAMPLES + 1, 0);
     for (Stretch stretch;;) {
         if (!solver_step(summary->solver, &stretch, error))
             return false;
         if (!stretch.dense)
             return true;
+        summary->doubts = 0;
         survey(summary, stretch.dense, stretch.start, stretch.end, whole);
         integrate(summary, stretch.dense, (Interval){stretch.start, stretch.end}, whole,
                   stretch.end - stretch.start, 0);

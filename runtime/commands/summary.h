@@ -12,6 +12,8 @@ typedef struct {
     double *results;     // the final values, and then by SUMMARY_ kind
     double *samples, *state;
     double rtol;
+    Interval *ranges; // of the species, and then of the outputs or the lets
+    size_t doubts;    // that intervals have raised in this step
 } Summary;
 
 Summary summary_new(Arena *arena, Columns *columns, Solver *solver);

@@ -90,6 +90,8 @@ void audit_run(Solver *solver) {
     if (solver->t == solver->settings.from)
         return;
     audit_events(solver);
+    if (solver->step.fixed)
+        audit_fixed_steps(solver);
     if (!solver->system->model->discrete)
         audit_laws(solver);
 }

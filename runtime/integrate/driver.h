@@ -41,6 +41,11 @@ typedef struct {
     double gain, variance; // the logarithm of the factor by which they should have grown
 } Underflow;
 
+// The most that a fixed step may have missed of a species, and when.
+typedef struct {
+    double missed, time, peak;
+} Oversight;
+
 struct Solver {
     Step step;
     double t;
@@ -71,6 +76,7 @@ struct Solver {
     bool is_blind;          // there were so many of those that the check was given up
     Interval *lag_times;    // that the attempt has read,
     double *lag_ends;       // and room to work them out
+    Oversight *oversights;  // by species
     Events *events;
     Shifts *shifts; // NULL unless the model is a tangent flow
     double *row, *work, *old_modes;
@@ -147,6 +153,7 @@ void foresee_steady_step(Solver *solver);
 
 // pulses.c
 bool may_hide_pulse(Solver *solver);
+void audit_fixed_steps(Solver *solver);
 
 // poles.c
 bool crosses_pole(Solver *solver, double end);

@@ -157,18 +157,6 @@ static void probe_field(System *system, const Probe *probe, const Step *step, co
     field_evaluate(system->field, probe->id, step->t, probe->views, probe->results, NULL);
 }
 
-// What is unseen of a rate acts for the whole step. That of an algebraic equation acts at once.
-static bool is_negligible(const Step *step, const double *unseen) {
-    const System *system = step->flow.system;
-    for (size_t i = 0; i < system->n; i++) {
-        const double time = system->algebraic && system->algebraic[i] ? 1 : step->end - step->t;
-        const double size = greater(fabs(step->y[i]), fabs(step->next[i]));
-        if (!(time * unseen[i] <= step->atol[i] + step->rtol * size))
-            return false;
-    }
-    return true;
-}
-
 static inline const double *run_probe(const Resolution *resolution, const Probe *probe, const Step *step,
                                const Attempt *attempt) {
     if (probe->call)
@@ -178,12 +166,12 @@ static inline const double *run_probe(const Resolution *resolution, const Probe 
     return probe->results;
 }
 
-bool resolution_holds(Resolution *resolution, const Step *step, const Attempt *attempt) {
+const double *resolution_unseen(Resolution *resolution, const Step *step, const Attempt *attempt) {
     System *system = resolution->system;
     const double *flags = run_probe(resolution, &resolution->unresolved, step, attempt);
     if ((system->field ? vector_largest(flags, system->nodes) : *flags) == 0)
-        return true;
+        return NULL;
     if (!resolution->unseen.results)
         start_probe(system, KERNEL_UNSEEN, &resolution->unseen);
-    return is_negligible(step, run_probe(resolution, &resolution->unseen, step, attempt));
+    return run_probe(resolution, &resolution->unseen, step, attempt);
 }

@@ -20,8 +20,9 @@ typedef struct {
     void *context;
 } Attempt;
 
-// Whether nothing that matters can lie between the samples of the attempt just made.
-bool resolution_holds(Resolution *resolution, const Step *step, const Attempt *attempt);
+// By unknown, how far its rate may be moved between the samples of the attempt just made. NULL if
+// every function is resolved.
+const double *resolution_unseen(Resolution *resolution, const Step *step, const Attempt *attempt);
 
 // The limit that this puts on the steps. It halves at each refusal. After that it grows, slowly at
 // first, since the next step will probably be as hard.

@@ -19,6 +19,7 @@ struct Scan {
     size_t count;
     LIST(uint32_t) species; // that the guards read
     double *state;
+    double *steepest; // by switch on an integral: the greatest slope that it has shown of late
     Interval *states, *rates, *ranges;
     bool knows_noise;
 };
@@ -41,6 +42,7 @@ Scan *scan_new(Switches *switches) {
         (Scan){switches,
                .watches = NEW(arena, Watch, switches->count),
                .state = NEW(arena, double, system->n),
+               .steepest = NEW(arena, double, switches->count),
                .states = NEW(arena, Interval,
                              system->model->species_count + system->model->space.integral_count),
                .rates = NEW(arena, Interval,
@@ -94,16 +96,28 @@ static Interval mean_value_range(const Watch *watch, Interval slope, double leng
                       greater(watch->before + up, watch->after - down)};
 }
 
+// A guard on an integral over space is only sampled: four times a step, and more closely wherever
+// it could reach its boundary and return at twice the slope that it has shown.
+static bool integral_is_doubtful(Scan *scan, Watch *watch, double length) {
+    enum { FEW_SAMPLES = 3, RATION = 100 };
+    double *steepest = &scan->steepest[watch->number];
+    *steepest = greater(fabs(watch->after - watch->before) / length, *steepest);
+    if (length * FEW_SAMPLES > scan->path->end - scan->path->start)
+        return true;
+    const Interval reach = interval_around((watch->before + watch->after) / 2, *steepest * length);
+    return !watch->crosses && !lies_within(watch->cell, reach) && ++watch->doubts < RATION;
+}
+
 // Whether a shorter stretch might show more. Intervals cannot see that x - y stays small while x
 // and y move together, so doubts of that kind are rationed.
 static bool is_doubtful(Scan *scan, Watch *watch, double length) {
-    enum { RATION = 100, LIMIT = 1000000, FEW_SAMPLES = 8 };
+    enum { RATION = 100, FEW_SAMPLES = 8 };
     const Interval range = scan->ranges[watch->number];
     const Interval slope = scan->ranges[scan->switches->count + watch->number];
     watch->crosses = !is_inside(watch->cell, watch->after) &&
                      !is_inside(blurred_cell(scan, watch), watch->after);
     if (scan->switches->system->field && scan->switches->list[watch->number].guard == GUARD_FREE)
-        return length * 3 > scan->path->end - scan->path->start; // an integral is only sampled
+        return integral_is_doubtful(scan, watch, length);
     if (isnan(watch->cell.low) || (!watch->crosses && lies_within(watch->cell, range)))
         return false;
     if ((slope.low >= 0 || slope.high <= 0) && isfinite(range.high - range.low))
@@ -116,8 +130,12 @@ static bool is_doubtful(Scan *scan, Watch *watch, double length) {
             return false;
     }
     const bool looks_flat = !(fabs(watch->after - watch->before) > 1e-3 * (range.high - range.low));
-    watch->doubts += looks_flat ? LIMIT / RATION : 1;
-    return watch->doubts < LIMIT || length * FEW_SAMPLES > scan->path->end - scan->path->start;
+    // A guard that swings looks flat now and then by chance, and earns its ration back.
+    if (looks_flat)
+        watch->doubts++;
+    else if (watch->doubts && watch->doubts < RATION)
+        watch->doubts--;
+    return watch->doubts < RATION || length * FEW_SAMPLES > scan->path->end - scan->path->start;
 }
 
 // The Illinois method, with bisection when it stalls. The result is strictly beyond the boundary.
@@ -172,6 +190,7 @@ static void begin_watches(Scan *scan) {
             continue;
         const Interval cell = switch_cell(switches, j);
         const double guard = switches->guards[j];
+        scan->steepest[j] = scan->path->start > switches->system->parameters[switches->system->model->start_slot] ? scan->steepest[j] / 2 : 0;
         scan->watches[scan->count++] =
             (Watch){j, {lesser(guard, cell.low), greater(guard, cell.high)}, .before = guard};
     }
@@ -208,6 +227,8 @@ static bool ends_on_boundary(const Scan *scan) {
 }
 
 double scan_step(Scan *scan, const Path *path) {
+    enum { MOST_STRETCHES = 100000 };
+    size_t stretches = 0;
     scan->path = path;
     begin_watches(scan);
     allow_for_tangents(scan);
@@ -234,6 +255,9 @@ double scan_step(Scan *scan, const Path *path) {
             scan->watches[k].before = scan->watches[k].after;
         low = high;
         length *= 2;
+        // So long a search goes on in the next step, so that the pace of the run is judged.
+        if (++stretches == MOST_STRETCHES && low < path->end)
+            return low;
     }
     return interrupted && low < path->end ? greater(low, nextafter(path->start, INFINITY))
            : ends_on_boundary(scan)       ? path->end

@@ -20,5 +20,6 @@ void path_state(const Path *path, double time, double *y);
 
 Scan *scan_new(Switches *switches);
 
-// The first time at which some guard is beyond its cell, or infinity.
+// The first time at which some guard is beyond its cell, or infinity. A very long search may
+// give an earlier time, from which to go on.
 double scan_step(Scan *scan, const Path *path);

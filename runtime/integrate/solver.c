@@ -36,6 +36,7 @@ Solver *solver_new(System *system) {
                        .initial = NEW(arena, double, system->field ? 0 : n),
                        .lag_times = NEW(arena, Interval, model->lag_count),
                        .lag_ends = NEW(arena, double, 2 * model->lag_count),
+                       .oversights = NEW(arena, Oversight, model->species_count),
                        .row = NEW(arena, double, n),
                        .work = NEW(arena, double, n),
                        .denominators = NEW(arena, double, 3 * model->denominator_count),
@@ -75,8 +76,10 @@ bool solver_start(Solver *solver, const Integration *integration, Error *error) 
     solver->stopped = solver->has_step = false;
     solver->plain = !solver->scan && !system->past && !model->has_roots &&
                     !model->denominator_count && !solver->algebraic && !solver->step.fixed;
-    if (solver->step.fixed)
+    if (solver->step.fixed) {
         solver->grid = ticks_every(integration->from, integration->step);
+        memset(solver->oversights, 0, model->species_count * sizeof(Oversight));
+    }
     system->statistics = (Statistics){0};
     system->parameters[model->start_slot] = integration->from;
     system->parameters[model->grace_slot] = greater(integration->rtol, 1e-12) * span;

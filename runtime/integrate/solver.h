@@ -54,7 +54,7 @@ bool solver_step(Solver *solver, Stretch *stretch, Error *error);
 // The first warning that the run has had, even if it was quiet; or NULL.
 const Error *solver_doubt(const Solver *solver);
 
-// For a tangent model: whether the run has failed because it met a slide, which it cannot follow.
+// Whether the solution slides along a switch. A tangent model cannot follow that, and fails there.
 bool solver_met_slide(const Solver *solver);
 
 // The error allowed in an unknown that is near zero.

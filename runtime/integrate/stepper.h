@@ -62,7 +62,7 @@ struct Stepper {
     bool (*attempt)(Stepper *stepper, Step *step);
     // For the attempt just made. It is valid until the next.
     const Dense *(*interpolate)(Stepper *stepper, const Step *step);
-    // The bends (see StepView) of some unknowns in that attempt. NULL if its steps are fixed.
+    // The bends (see StepView) of some unknowns in that attempt. NULL without species.
     void (*bend)(Stepper *stepper, const Step *step, size_t first, size_t end, double *bends);
 };
 

@@ -67,10 +67,16 @@ static const Dense *interpolate(Stepper *stepper, const Step *step) {
     return dense;
 }
 
+// Its interpolant is a straight line.
+static void bend(Stepper *stepper, const Step *step, size_t first, size_t end, double *bends) {
+    (void)stepper, (void)step;
+    vector_fill(bends + first, 0, end - first);
+}
+
 Stepper *trapezoid_new(System *system) {
     const size_t n = system->n;
     Trapezoid *self = NEW(system->arena, Trapezoid, 1);
-    *self = (Trapezoid){{METHOD_CRANK_NICOLSON, 2, 0, attempt, interpolate},
+    *self = (Trapezoid){{METHOD_CRANK_NICOLSON, 2, 0, attempt, interpolate, bend},
                         system,
                         linear_new(system),
                         0,
