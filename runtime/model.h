@@ -103,6 +103,7 @@ typedef enum {
     WIDE_DENOMINATORS,
     WIDE_UNRESOLVED,
     WIDE_UNSEEN,
+    WIDE_CEILINGS,
     WIDE_COUNT
 } WideKernel;
 
@@ -126,6 +127,9 @@ typedef enum {
     // on, and a StepView of any other stream has its index moved up by (StepView + 1) times their number.
     KERNEL_UNRESOLVED,
     KERNEL_UNSEEN,
+    // By entry, whose row is a species with a level at which its rate is always zero: the distance
+    // from there, and the rate divided by that.
+    KERNEL_CEILINGS,
     KERNEL_STRICT_RATES, // the rates without their protection from negative radicands
     KERNEL_GUARDS,       // each switch's guard, then each guard's rate of change given BANK_RATE
     KERNEL_CONDITIONS,   // by event its condition, then by event its `while`; from the modes alone
@@ -186,6 +190,7 @@ typedef struct {
 } Quantity;
 
 #define CONTROL_UNSET 0x1p1023
+#define LEAST_TOTAL 1e-250
 
 // A switch has a guard g(t, state), and a mode that says which cell of the real line g is in.
 // Rates see only the mode, so they are smooth within a step.
@@ -231,6 +236,7 @@ typedef struct {
     size_t pin_count;
     const uint32_t *pins; // the parameters that it assigns
     Place place;
+    bool is_timed; // its condition holds time, and no species
 } Event;
 
 typedef struct {
@@ -338,6 +344,8 @@ typedef struct Model {
     bool discrete;  // a map
     bool algebraic; // some species is
     bool has_roots; // KERNEL_RADICAND exists
+    bool divides;    // some rate has a denominator that varies
+    bool has_ratios; // such as S*I/(S + I), to whose denominator LEAST_TOTAL has been added
     bool forced;    // the rates depend on time other than through switches
     size_t denominator_count;
     size_t rate_cost;    // operations in the rates, a library call counting as many

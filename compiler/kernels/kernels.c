@@ -208,6 +208,8 @@ static bool draft_hot(Draft *draft, Plan *plan, size_t id, Kernel *extras) {
     }
     if (plan->model.discrete || !plan->n)
         return false;
+    if (id == KERNEL_CEILINGS)
+        return draft_ceilings(draft, plan, extras);
     if (id == KERNEL_UNRESOLVED || id == KERNEL_UNSEEN)
         return draft_resolution(draft, plan, id, extras);
     return id == KERNEL_JACOBIAN ? draft_jacobian(draft, plan)
@@ -275,7 +277,7 @@ Kernel *plan_kernel(Plan *plan, size_t id) {
     if (plan->flat->dimensions && is_about_species(id))
         return NULL;
     const bool hot = id == KERNEL_RATES || id == KERNEL_JACOBIAN ||
-                     (id >= KERNEL_RADICAND && id <= KERNEL_UNSEEN) ||
+                     (id >= KERNEL_RADICAND && id <= KERNEL_CEILINGS) ||
                      (id >= KERNEL_STEP && id < KERNEL_ACTION);
     if (id == KERNEL_RECURRENCES) {
         const unsigned usual = taylor_slot_order(&plan->model, TAYLOR_SLOTS - 2);

@@ -90,8 +90,10 @@ static const Event *describe_events(const Plan *plan) {
             if (graph_is_variable(plan->graph, flat->assignments.items[k].variable, BANK_PARAMETER))
                 pins[count++] = graph_index(plan->graph, flat->assignments.items[k].variable);
         const bool is_copy = i && span_equal(flat->span, flat[-1].span);
-        events[i] = (Event){flat->form, count, pins,
-                            is_copy ? events[i - 1].place : span_place(plan->arena, flat->span)};
+        const unsigned depends = plan->graph->depends.items[flat->condition] & ON_RUN;
+        events[i] = (Event){.form = flat->form, .pin_count = count, .pins = pins,
+                            .place = is_copy ? events[i - 1].place : span_place(plan->arena, flat->span),
+                            .is_timed = depends == ON_TIME};
     }
     return events;
 }
@@ -231,6 +233,7 @@ Plan *plan_new(Arena *arena, FlatModel *flat, PlanOptions options) {
     gather_equations(plan);
     replace_switches_by_modes(plan);
     cancel_zeros(plan);
+    guard_ratios(plan);
     protect_roots(plan);
     flat->dimensions ? plan_fields(plan) : find_denominators(plan);
     if ((model->is_tangent = options.original && options.derivation == DERIVED_TANGENT))

@@ -2,6 +2,7 @@
 // and roots protected. Kernels are built from a plan one at a time, as they are asked for.
 #pragma once
 
+#include "compiler/kernels/draft.h"
 #include "compiler/model/flat.h"
 #include "compiler/symbolic/derivative.h"
 
@@ -97,11 +98,15 @@ void derive_tangents(Plan *plan);
 // kernels.c
 size_t run_to_compile_at(const Kernel *kernel, size_t id);
 
+// ceilings.c: false if the model has none.
+bool draft_ceilings(Draft *draft, const Plan *plan, Kernel *extras);
+
 // fields.c, field_kernels.c
 void plan_fields(Plan *plan);
 Kernel *plan_field_kernel(Plan *plan, size_t id, size_t variant);
 
-// drains.c, roots.c, poles.c
+// drains.c, ratios.c, roots.c, poles.c
 void find_drains(Plan *plan);
+void guard_ratios(Plan *plan);
 void protect_roots(Plan *plan);
 void find_denominators(Plan *plan);

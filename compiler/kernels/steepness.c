@@ -113,10 +113,11 @@ static Node unless(Graph *graph, Node condition, Node value) {
     return graph_select(graph, condition, NODE_ZERO, value);
 }
 
-// Whether a power of a value in this range may change by more than MOST_FOLDS.
+// Whether a power of a value in this range may change by more than MOST_FOLDS. A low power counts
+// as a square, since 1/(1 + z^2) has a far sharper peak than a bell of the same height.
 static Node changes_greatly(Graph *graph, Bounds range, Node exponent) {
     const Bounds size = bounds_magnitude(graph, range);
-    const Node steepness = node_greater(graph, graph_unary(graph, OP_ABS, exponent), NODE_ONE);
+    const Node steepness = node_greater(graph, graph_unary(graph, OP_ABS, exponent), graph_constant(graph, 2));
     const Node factor =
         graph_unary(graph, OP_EXP, graph_divide(graph, graph_constant(graph, MOST_FOLDS), steepness));
     return graph_binary(graph, OP_LESS, graph_multiply(graph, factor, size.low), size.high);

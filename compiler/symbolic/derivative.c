@@ -139,6 +139,33 @@ static Node derive_product(Graph *graph, Node a, Node b, const Node d[3]) {
     return graph_add(graph, first, times(graph, d[1], a));
 }
 
+// Whether it is exp, cosh or a high power, or a short sum or product that has one.
+static bool may_overflow(const Graph *graph, Node node, int depth) {
+    const Op op = graph_op(graph, node);
+    const Node a = graph_operand(graph, node, 0), b = graph_operand(graph, node, 1);
+    if (!depth || !graph_depends(graph, node, ON_RUN))
+        return false;
+    if (op == OP_POWER)
+        return !graph_is_constant(graph, b) || fabs(graph_number(graph, b)) > 16 ||
+               may_overflow(graph, a, depth - 1);
+    if (op >= OP_ADD && op <= OP_MULTIPLY)
+        return may_overflow(graph, a, depth - 1) || may_overflow(graph, b, depth - 1);
+    return op == OP_EXP || op == OP_COSH || op == OP_SINH;
+}
+
+// In this form nothing is squared, so nothing overflows early. Far out in the tail of 1/(1 + exp(z))
+// the denominator and its slope are infinite, and the quotient is flat.
+static Node derive_quotient(Graph *graph, Node quotient, const Node d[3]) {
+    enum { DEPTH = 5 };
+    const Node a = graph_operand(graph, quotient, 0), b = graph_operand(graph, quotient, 1);
+    const Node plain = over(graph, graph_subtract(graph, d[0], times(graph, d[1], quotient)), b);
+    if (d[1] == NODE_ZERO || !may_overflow(graph, b, DEPTH))
+        return plain;
+    const Node vast = graph_scale(graph, 1e200, graph_add(graph, NODE_ONE, graph_unary(graph, OP_ABS, a)));
+    const Node is_flat = graph_binary(graph, OP_LESS, vast, graph_unary(graph, OP_ABS, b));
+    return graph_binary(graph, OP_COMPUTED_AS, plain, graph_select(graph, is_flat, NODE_ZERO, plain));
+}
+
 Node derive_node(Graph *graph, Node node, const Node d[3]) {
     if (d[0] == NODE_ZERO && d[1] == NODE_ZERO && d[2] == NODE_ZERO)
         return NODE_ZERO;
@@ -153,8 +180,8 @@ Node derive_node(Graph *graph, Node node, const Node d[3]) {
     case OP_MULTIPLY:
     case OP_FMA:
         return graph_add(graph, derive_product(graph, a, b, d), d[2]);
-    case OP_DIVIDE: // in this form nothing is squared, so nothing overflows early
-        return over(graph, graph_subtract(graph, d[0], times(graph, d[1], node)), b);
+    case OP_DIVIDE:
+        return derive_quotient(graph, node, d);
     case OP_POWER:
         return derive_power(graph, node, a, b, d);
     case OP_SELECT:

@@ -43,8 +43,17 @@ static Bounds at_ends(Graph *graph, Op op, Bounds a, Node b) {
                           graph_binary(graph, op, a.high, b));
 }
 
+// A corner such as 0*inf is passed over, since its neighbours have the extremes. If all are such,
+// one operand is zero throughout.
 static Bounds at_corners(Graph *graph, Op op, Bounds a, Bounds b) {
-    return hull(graph, at_ends(graph, op, a, b.low), at_ends(graph, op, a, b.high));
+    if (b.low == b.high)
+        return at_ends(graph, op, a, b.low);
+    Bounds found = {graph_constant(graph, INFINITY), graph_constant(graph, -INFINITY)};
+    for (int corner = 0; corner < (a.low == a.high ? 2 : 4); corner++) {
+        const Node value = graph_binary(graph, op, corner < 2 ? a.low : a.high, corner % 2 ? b.high : b.low);
+        found = hull(graph, found, bounds_point(value));
+    }
+    return bounds_select(graph, is_less(graph, found.high, found.low), bounds_point(NODE_ZERO), found);
 }
 
 static Node straddles_zero(Graph *graph, Bounds a) {

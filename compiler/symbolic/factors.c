@@ -99,6 +99,12 @@ static void add_terms(Sum *sum, Varying varying, Node node, Node scale) {
     }
 }
 
+bool is_part_of_total(Varying varying, Node part, Node total) {
+    Sum sum = {0};
+    add_terms(&sum, varying, total, NODE_ONE);
+    return sum.count > 1 && coefficient_of(&sum, NODE_ONE) == NODE_ZERO && coefficient_of(&sum, part) != NODE_ZERO;
+}
+
 Node coefficients_agree(Graph *graph, Node a, Node b) {
     const Node gap = graph_subtract(graph, a, b);
     if (a == b || (!graph_is_constant(graph, gap) && tidy_expression(graph, gap) == NODE_ZERO))

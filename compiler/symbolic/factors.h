@@ -36,6 +36,9 @@ typedef struct {
 // Whether a = ratio*b, as V + 40 and 4 + V/10 are, to rounding.
 Proportion find_proportion(Varying varying, Node a, Node b);
 
+// Whether a total is a sum with no constant, and has a multiple of `part` among its terms.
+bool is_part_of_total(Varying varying, Node part, Node total);
+
 // Whether a = b, for two coefficients. The result is like `holds`.
 Node coefficients_agree(Graph *graph, Node a, Node b);
 Node both_hold(Graph *graph, Node a, Node b);

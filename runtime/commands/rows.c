@@ -35,16 +35,12 @@ bool rows_read(const Job *job, Rows *rows, Error *error) {
     return true;
 }
 
-// The sensitivities have the same things to warn of, so only the first may.
 bool rows_start(Rows *rows, const Integration *integration, Error *error) {
-    Integration own = *integration;
     rows->warned = integration->quiet;
     for (size_t k = 0; k < rows->columns.sources.count; k++)
         rows->columns.sources.items[k].warned = integration->quiet;
-    for (size_t k = 0; k < rows->inputs.count; k++) {
-        sensitivity_start(rows->sensitivities[k], &own, rows->inputs.positions[k]);
-        own.quiet = true;
-    }
+    for (size_t k = 0; k < rows->inputs.count; k++)
+        sensitivity_start(rows->sensitivities[k], integration, rows->inputs.positions[k]);
     return solver_start(rows->solver, integration, error);
 }
 

@@ -80,14 +80,26 @@ static Integration reference_settings(System *system, Integration run) {
     run.rtol = greater(tighter, lesser(run.rtol, 1e-14));
     run.atol = run.atol < 1e-30 ? run.atol : NAN;
     run.step = 0;
+    // A step of taylor counts as one evaluation, and does the work of dozens.
+    run.most_evaluations = 20 * (system->statistics.evaluations + 30 * system->statistics.steps[METHOD_TAYLOR]) + 200000;
     return run;
 }
 
-static size_t finer_node(const System *coarse, const System *fine, size_t node) {
+// Among the rows of one time, in which the last coordinate moves fastest.
+static size_t finer_row(const System *coarse, const System *fine, size_t row) {
     if (!coarse->field)
         return 0;
-    const Grid *grid = &coarse->field->grid;
-    return 2 * (grid_position(grid, node, 0) + grid_position(grid, node, 1) * fine->field->grid.counts[0]);
+    const size_t width = coarse->field->grid.counts[1];
+    return 2 * (row / width * fine->field->grid.counts[1] + row % width);
+}
+
+// A species that has run out is zero only to within the error that earlier steps have left.
+static double negligible_error(const Solution *run, size_t column) {
+    const Columns *columns = &run->rows.columns;
+    if (column >= columns->sources.count || columns->sources.items[column].observable.kind != KIND_SPECIES ||
+        request_has(&run->job.request, OPTION_ATOL))
+        return 0;
+    return 100 * solver_atol(run->rows.solver, columns->sources.items[column].observable.index * columns->system->nodes);
 }
 
 // The error in space goes as the square of the spacing, so the finer grid has a quarter of it.
@@ -96,13 +108,15 @@ static void compare_rows(Arena *arena, Solution *run, Solution *reference, Tally
     const double factor = system->field ? 4 / 3.0 : 1;
     for (size_t node = 0; node < system->nodes; node++) {
         const double *got = rows_at(&run->rows, node),
-                     *want = rows_at(&reference->rows, finer_node(system, reference->job.system, node));
+                     *want = rows_at(&reference->rows, finer_row(system, reference->job.system, node));
         for (size_t k = 1 + system->model->space.dimensions; k < run->rows.names.count; k++) {
             Tally *tally = &tallies[k];
             if (got[k] == want[k] ? isinf(got[k]) : isnan(got[k]) && isnan(want[k]))
                 continue;
             const bool both_finite = isfinite(got[k]) && isfinite(want[k]);
-            const double error = both_finite ? factor * fabs(got[k] - want[k]) : INFINITY;
+            double error = both_finite ? factor * fabs(got[k] - want[k]) : INFINITY;
+            if (fabs(got[k]) + fabs(want[k]) < negligible_error(run, k))
+                error = 0;
             if (both_finite)
                 tally->peak = greater(greater(fabs(got[k]), fabs(want[k])), tally->peak);
             tally->worst = greater(error, tally->worst);
@@ -167,7 +181,7 @@ static bool compare(Arena *arena, const Job *job, const Schedule *schedule,
     return true;
 }
 
-// If the unrelated method fails, any will have to do.
+// If the unrelated method fails or stalls, any will have to do, at a tolerance less tight.
 bool verify_run(const Job *job, const Schedule *schedule, Error *error) {
     Integration settings[2] = {schedule->integration};
     settings[0].progress = NULL;
@@ -180,6 +194,8 @@ bool verify_run(const Job *job, const Schedule *schedule, Error *error) {
         if (compared || error->status == STATUS_INTERRUPTED)
             return compared;
         settings[1].method = METHOD_AUTO;
+        settings[1].rtol = greater(settings[0].rtol / 10, settings[1].rtol);
+        settings[1].most_evaluations *= 10;
     }
     warn_user("the run could not be verified, so it may be wrong: solved more finely, %s", error->message);
     return true;

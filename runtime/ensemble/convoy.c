@@ -73,19 +73,32 @@ INLINE void attempt_by_series(const Convoy *c) {
     }
 }
 
+// An error of one tolerance cannot grow to matter while the distance is a hundred of them.
+INLINE void watch_distances(const Convoy *c) {
+    const Kernel *kernel = c->calls[CALL_CEILINGS].call->kernel;
+    run(c, CALL_CEILINGS);
+    for (size_t k = 0; k < kernel->entry_count; k++) {
+        const double *distances = c->ceilings + 2 * k * LANES, *y = c->y + (size_t)kernel->entries[k].row * LANES;
+        EACH_LANE (l)
+            c->trouble[l] = fabs(distances[l]) < 100 * c->settings.rtol * fabs(y[l]) ? 1 : c->trouble[l];
+    }
+}
+
 // A negative radicand, a denominator that changes sign, a reactant that has run out and a species
-// that underflows all need the ordinary solver's judgement.
+// that underflows or nears a ceiling all need the ordinary solver's judgement.
 INLINE void watch(const Convoy *c) {
     for (size_t first = 0; first < c->n * LANES && c->share != 0; first += LANES)
         EACH_LANE (l) {
             const double peak = c->peak[first + (size_t)l], size = fabs(c->y[first + (size_t)l]);
-            c->trouble[l] = lesser(peak * 1e-20, 1e-277) > size ? 1 : c->trouble[l];
+            c->trouble[l] = lesser(peak * 1e-20, c->least) > size ? 1 : c->trouble[l];
         }
     for (size_t k = 0; k < c->model->drain_count; k++) {
         const double *values = c->y + c->model->drains[k].species * LANES;
         EACH_LANE (l)
             c->trouble[l] = values[l] < 0 ? 1 : c->trouble[l];
     }
+    if (c->calls[CALL_CEILINGS].call)
+        watch_distances(c);
     if (c->calls[CALL_RADICAND].call) {
         run(c, CALL_RADICAND);
         EACH_LANE (l)

@@ -18,6 +18,7 @@ enum {
     CALL_DENOMINATORS,
     CALL_UNRESOLVED,
     CALL_UNSEEN,
+    CALL_CEILINGS,
     CALL_COUNT
 };
 
@@ -31,13 +32,14 @@ typedef struct {
     double share; // of a peak, for an automatic atol
     WideCall calls[CALL_COUNT];
     double *clock, *parameters, *y, *next, *rate, *next_rate, *atol, *peak, *floor;
-    double *terms, *norms, *watched, *denominators;
+    double *terms, *norms, *watched, *denominators, *ceilings;
     double *summaries; // NULL unless they are wanted
     // The sizes are of the attempt just made, and of the next. Flags are 0 or 1.
     double *t, *end, *size, *fraction, *accepted, *last_error, *last_size, *retried;
     double *attempts, *alarm; // a lane is looked at when the first reaches the second
     double *trouble;
     // For the check of runtime/integrate/resolution.h. The last two are a StepLimit.
+    double least; // below which a species may have underflowed
     KeptStages kept;
     bool always_interpolates; // else CALL_DENSE is only for samples
     double *stages, *views, *unseen, *span_clock, *longest, *growth;

@@ -98,6 +98,8 @@ static bool uses_samples(System *system) {
 static bool link_calls(const Fleet *fleet, Convoy *c, size_t step) {
     const bool is_steep = system_call(fleet->system, KERNEL_UNRESOLVED) != NULL;
     const bool is_series = c->method == METHOD_TAYLOR;
+    const Call *ceilings = system_call(fleet->system, KERNEL_CEILINGS);
+    c->ceilings = wide_array(fleet->system->arena, ceilings ? 2 * ceilings->kernel->entry_count : 0);
     c->always_interpolates =
         !is_series && (fleet->summarises || (is_steep && c->method == METHOD_RODAS5P));
     const bool interpolates = c->always_interpolates || (!is_series && is_steep && uses_samples(fleet->system));
@@ -108,6 +110,7 @@ static bool link_calls(const Fleet *fleet, Convoy *c, size_t step) {
             link_call(fleet, c, CALL_RADICAND, WIDE_RADICAND, c->watched)) &&
            (!c->denominator_count ||
             link_call(fleet, c, CALL_DENOMINATORS, WIDE_DENOMINATORS, c->watched)) &&
+           (!ceilings || link_call(fleet, c, CALL_CEILINGS, WIDE_CEILINGS, c->ceilings)) &&
            (!is_steep || link_resolution(fleet, c));
 }
 
@@ -132,6 +135,7 @@ static Convoy *new_convoy(const Fleet *fleet, size_t step) {
                   model,
                   fleet->settings,
                   isnan(fleet->settings.atol) ? fleet->tolerance.share : 0};
+    c->least = 1000 * (model->divides ? LEAST_ATOL_IN_RATIOS : LEAST_ATOL);
     allocate_lanes(arena, model, c);
     c->summaries = fleet->summarises ? wide_array(arena, SUMMARY_COUNT * c->n) : NULL;
     c->stages = is_series ? c->terms : wide_array(arena, MOST_STAGES * c->n);

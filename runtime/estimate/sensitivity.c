@@ -51,9 +51,6 @@ static bool start_differences(Sensitivity *sensitivity, Error *error) {
     double *start = NEW(system->arena, double,
                         sensitivity->sides[0].system &&position < parameters ? 0 : system->n),
            values[2];
-    if (!integration.quiet)
-        warn_user("the solution slides along a switch, so from there on sensitivities are "
-                  "differences, good to about 1e-6");
     integration.rtol = lesser(integration.rtol, 1e-12);
     integration.most_evaluations *= 10;
     integration.quiet = true;
@@ -80,14 +77,24 @@ static bool start_differences(Sensitivity *sensitivity, Error *error) {
     return true;
 }
 
+static const char *input_name(const Sensitivity *sensitivity) {
+    const Model *model = sensitivity->system->model;
+    const size_t position = sensitivity->position, parameters = model->parameter_count;
+    return position < parameters ? model->parameters[position].name : model->species[position - parameters].name;
+}
+
 bool sensitivity_at(Sensitivity *sensitivity, double time, double *slopes, Error *error) {
     if (sensitivity->stage != BY_DIFFERENCES) {
         if ((sensitivity->stage == BY_TANGENT || start_tangent(sensitivity, error)) &&
             observer_read(&sensitivity->tangent, time, slopes, error))
             return true;
-        if (!solver_met_slide(sensitivity->tangent.solver) ||
-            !start_differences(sensitivity, error))
+        if (error->status != STATUS_NUMERICS || !start_differences(sensitivity, error))
             return false;
+        if (!sensitivity->integration.quiet)
+            warn_user("by t = %.6g %s, so from there on the derivatives by '%s' are differences, good to about 1e-6",
+                      time, solver_met_slide(sensitivity->tangent.solver)
+                          ? "the solution slides along a switch"
+                          : "the equations for the derivatives meet a singular point", input_name(sensitivity));
     }
     if (!observer_read(&sensitivity->sides[0], time, sensitivity->below, error) ||
         !observer_read(&sensitivity->sides[1], time, slopes, error))

@@ -58,14 +58,20 @@ void watch_drains(Solver *solver) {
     }
 }
 
+// A condition on the state may well start true and then turn false for good. One on time alone was
+// meant to fire.
 static void audit_events(Solver *solver) {
     const Model *model = solver->system->model;
-    for (size_t k = 0; k < model->event_count; k++)
-        if (events_always_held(solver->events, k))
-            solver_warn(solver, model->events[k].place.position, &model->events[k].place,
-                        "this condition is true from the start to the end, so the event never "
-                        "fires; 'when' waits for it to turn true: add 'initially false' to fire at "
-                        "the start, or use 'at' for a fixed time");
+    for (size_t k = 0; k < model->event_count; k++) {
+        const Event *event = &model->events[k];
+        const Holding holding = events_untriggered(solver->events, k);
+        if (holding.always || (holding.at_start && event->is_timed))
+            solver_warn(solver, event->place.position, &event->place,
+                        "this condition is true %s, so the event never fires; 'when' waits for it "
+                        "to turn true: add 'initially false' to fire at the start, or use 'at' for "
+                        "a fixed time",
+                        holding.always ? "from the start to the end" : "only at the start");
+    }
 }
 
 static void audit_laws(Solver *solver) {

@@ -14,6 +14,7 @@
 #include "runtime/integrate/tolerance.h"
 
 typedef struct Shifts Shifts;
+typedef struct Ceilings Ceilings;
 
 // What the periodic look at the run remembers.
 typedef struct {
@@ -84,6 +85,7 @@ struct Solver {
     Interval *ranges;
     Dense line;
     Underflow underflow;
+    Ceilings *ceilings;
     double *initial;     // state, for the conservation laws
     double *drain_rates; // NULL until they have been needed
     bool is_audited;
@@ -100,6 +102,26 @@ void solver_warn(Solver *solver, const void *subject, const Place *place, const 
 bool take_step(Solver *solver, Error *error);
 bool take_map_step(Solver *solver, Error *error);
 Path last_path(Solver *solver);
+
+// Looks for a switch in the attempt, and ends the step there. False if the step cannot stand.
+bool examine_attempt(Solver *solver);
+
+// Over a step this short, only rounding and singular points can show.
+static inline double shortest_telling_step(const Solver *solver) {
+    return greater(64 * time_resolution(solver->system, solver->step.t),
+                   1e-20 * (solver->settings.to - solver->settings.from));
+}
+
+// creep.c: each makes a step if it can. A branch may be undefined just past its switch, so that no
+// step reaches across. And a rate may be undefined at the one instant where it begins, as
+// exp(-1/t)/t is, and yet have a limit.
+bool creep_across_switch(Solver *solver);
+bool creep_past_gap(Solver *solver);
+
+// ceilings.c
+Ceilings *ceilings_new(System *system); // NULL if the model has none
+void ceilings_start(Ceilings *ceilings);
+void watch_ceilings(Solver *solver);
 
 // lags.c
 double delayed_time(const Solver *solver, size_t lag);

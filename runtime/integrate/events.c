@@ -8,8 +8,8 @@
 #include <stdlib.h>
 
 typedef struct {
-    bool holds, has_failed; // its condition, now and at any time so far
-    bool has_warned;
+    bool holds, has_warned;
+    Holding untriggered;
     double fired;         // when it last did
     double first, period; // that `ticks` was made for
     Ticks ticks;
@@ -86,9 +86,11 @@ void events_start(Events *events, double from, double to, bool is_quiet) {
             PUSH(events->system->arena, events->watched, i);
     for (size_t i = 0; i < events->count; i++) {
         const bool starts_false = events->system->model->events[i].form.fires_at_start;
-        events->tracks[i] = (Track){.holds = !starts_false, .has_failed = starts_false, .fired = -INFINITY, .period = NAN};
+        events->tracks[i] = (Track){.holds = !starts_false, .untriggered.always = !starts_false, .fired = -INFINITY, .period = NAN};
     }
     events_look(events);
+    for (size_t i = 0; i < events->count; i++)
+        events->tracks[i].untriggered.at_start = events->tracks[i].untriggered.always;
 }
 
 void events_look(Events *events) {
@@ -98,9 +100,11 @@ void events_look(Events *events) {
     for (size_t i = 0; i < events->count; i++) {
         Track *track = &events->tracks[i];
         const bool holds = events->values[i] != 0;
-        if (holds && !track->holds)
+        if (holds && !track->holds) {
             queue_add(events->queue, i);
-        track->has_failed |= !holds;
+            track->untriggered.at_start = false;
+        }
+        track->untriggered.always &= holds;
         track->holds = holds;
     }
     queue_call_off(events->queue, events->values + events->count);
@@ -203,9 +207,9 @@ bool events_have_conditions(const Events *events) {
     return events->has_conditions;
 }
 
-bool events_always_held(const Events *events, size_t event) {
-    const Track *track = &events->tracks[event];
-    return events->system->model->events[event].form.kind == EVENT_WHEN && !track->has_failed;
+Holding events_untriggered(const Events *events, size_t event) {
+    const bool is_when = events->system->model->events[event].form.kind == EVENT_WHEN;
+    return is_when ? events->tracks[event].untriggered : (Holding){false, false};
 }
 
 Firing *events_next_unarmed(Events *events) {

@@ -18,8 +18,13 @@ bool events_schedule(Events *events, double t, Error *error);
 double events_next_time(const Events *events);
 bool events_have_conditions(const Events *events);
 
-// Whether it is a `when` whose condition has been true ever since the start.
-bool events_always_held(const Events *events, size_t event);
+// For a `when` that has never been triggered: whether its condition was true at the start, and
+// whether it has been ever since. Both are false for any other event.
+typedef struct {
+    bool at_start, always;
+} Holding;
+
+Holding events_untriggered(const Events *events, size_t event);
 
 // What has been triggered must be armed before the state changes. That fixes its time and captures.
 Firing *events_next_unarmed(Events *events);

@@ -12,7 +12,7 @@
 enum { GENERATIONS = 3 };
 
 // The change in each rate when the time and the state are disturbed. It is left in `rates`.
-static const double *sample_noise(const Tolerance *tolerance, const Step *step) {
+static double *sample_noise(const Tolerance *tolerance, const Step *step) {
     flow_rates(&step->flow, step->t, step->y, tolerance->other_rates);
     for (size_t i = 0; i < tolerance->n; i++)
         tolerance->probe[i] = step->y[i] * (1 + DISTURBANCE * scatter(i));
@@ -56,11 +56,25 @@ static void find_levels(const Tolerance *tolerance, const Step *step, const Slop
     }
 }
 
-bool allow_for_noise(Tolerance *tolerance, Spectrum *spectrum, const Step *step, double h) {
+// Species in a fast equilibrium forget quickly, but their total does not. Whether their noise adds
+// up in it cannot be told, so this gives up no more than the following of small values.
+static void allow_for_slow_modes(const Tolerance *tolerance, const Step *step, double longest, double *levels) {
+    for (size_t i = 0; i < tolerance->n; i++) {
+        const double level = lesser(tolerance->rates[i] * longest, tolerance->share * tolerance->peak[i]);
+        if (matters(step, i, level))
+            levels[i] = greater(level, levels[i]);
+    }
+}
+
+bool allow_for_noise(Tolerance *tolerance, Spectrum *spectrum, const Step *step, double h, bool is_thorough) {
     if (!tolerance->automatic)
         return false;
-    const double *noise = sample_noise(tolerance, step);
-    double *levels = tolerance->probe;
+    double *noise = sample_noise(tolerance, step), *levels = tolerance->probe;
+    if (is_thorough && !step->flow.system->field) {
+        system_rate_noise(step->flow.system, step->t, step->y, levels);
+        for (size_t i = 0; i < tolerance->n; i++)
+            noise[i] = greater(levels[i], noise[i]);
+    }
     const Slopes *slopes = any_suspect(step, noise, ROOM * h) ? spectrum_slopes(spectrum, step) : NULL;
     if (slopes) {
         find_levels(tolerance, step, slopes, ROOM * h, levels);
@@ -69,5 +83,7 @@ bool allow_for_noise(Tolerance *tolerance, Spectrum *spectrum, const Step *step,
         for (size_t i = 0; i < tolerance->n; i++)
             levels[i] = matters(step, i, noise[i] * time) ? noise[i] * time : 0;
     }
+    if (is_thorough && !step->flow.system->field)
+        allow_for_slow_modes(tolerance, step, ROOM * h, levels);
     return tolerance_set_floors(tolerance, step, levels);
 }

@@ -112,9 +112,7 @@ bool may_hide_pulse(Solver *solver) {
         solver->blind_steps = 0;
         return false;
     }
-    const double shortest = greater(64 * time_resolution(solver->system, step->t),
-                                    1e-20 * (solver->settings.to - solver->settings.from));
-    if (h <= shortest) {
+    if (h <= shortest_telling_step(solver)) {
         take_blind_step(solver);
         return false;
     }

@@ -58,16 +58,17 @@ static Pace measure_pace(Solver *solver, double h) {
                   .steps_left = (solver->settings.to - solver->t) / h};
 }
 
-// Noise shows as rejected steps, so those bring the look forward.
-static void review_noise(Solver *solver, double h) {
-    enum { NOISE_INTERVAL = 4, MANY_REJECTIONS = 4, SOON = 6 };
+// Noise shows as rejected steps, so those bring the look forward. In bdf it shows only in the pace.
+static void review_noise(Solver *solver, Pace pace) {
+    enum { NOISE_INTERVAL = 4, MANY_REJECTIONS = 8, MANY_STEPS = 100000, SOON = 6 };
     Review *review = &solver->review;
     const size_t rejected = solver->system->statistics.rejected;
-    const bool is_due = review->is_noisy || review->count % NOISE_INTERVAL == 0 ||
-                        rejected >= review->rejected + MANY_REJECTIONS;
+    const bool is_thorough = review->is_noisy || rejected >= review->rejected + MANY_REJECTIONS;
+    const bool is_due = is_thorough || review->count % NOISE_INTERVAL == 0;
+    const bool is_slow = solver->stepper->reach == 0 && pace.steps_left > MANY_STEPS;
     review->rejected = rejected;
     review->is_noisy =
-        is_due && allow_for_noise(&solver->tolerance, &solver->spectrum, &solver->step, h);
+        is_due && allow_for_noise(&solver->tolerance, &solver->spectrum, &solver->step, pace.h, is_thorough || is_slow);
     if (review->is_noisy)
         review->countdown = SOON;
 }
@@ -104,7 +105,7 @@ bool review_run(Solver *solver, Error *error) {
         return true;
     }
     review_steady_step(solver);
-    review_noise(solver, h);
+    review_noise(solver, pace);
     return judge_stiffness(solver, pace, error) && count_work(solver, review->countdown, error);
 }
 

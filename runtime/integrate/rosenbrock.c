@@ -81,18 +81,20 @@ static void step_by_loops(Rosenbrock *self, const Step *step) {
 }
 
 // Where a derivative is infinite, as that of a root is at zero, the generated step gives NaN at
-// any size. The loops leave such entries out.
+// any size. The loops leave such entries out. Once they have been needed they are tried at once,
+// or else every step would be a retry, and none could grow.
 static bool attempt(Stepper *stepper, Step *step) {
     Rosenbrock *self = (Rosenbrock *)stepper;
     Stages *stages = &self->stages;
     Statistics *statistics = &stages->system->statistics;
+    const bool has_needed_loops = stages->looped && !step->fresh;
     if (stages->generated) {
         stages_run_generated(stages, step);
         statistics->evaluations += stages->tableau->stages + 1;
         statistics->jacobians++;
         statistics->factorisations++;
     }
-    if (!stages->generated || (isnan(stages->norms[0]) && (step->retried || step->fixed)))
+    if (!stages->generated || (isnan(stages->norms[0]) && (step->retried || step->fixed || has_needed_loops)))
         step_by_loops(self, step);
     step->has_next_rate = false;
     return step->fixed ||

@@ -51,6 +51,7 @@ Solver *solver_new(System *system) {
     if (solver->switches->free_count && !model->discrete)
         solver->scan = scan_new(solver->switches);
     solver->resolution = resolution_new(system);
+    solver->ceilings = ceilings_new(system);
     if (model->is_tangent && !model->discrete)
         solver->shifts = shifts_new(system);
     if (anything_may_slide(model))
@@ -85,6 +86,8 @@ bool solver_start(Solver *solver, const Integration *integration, Error *error) 
     system->parameters[model->grace_slot] = greater(integration->rtol, 1e-12) * span;
     tolerance_start(&solver->tolerance, integration->rtol, integration->atol);
     review_start(solver);
+    if (solver->ceilings)
+        ceilings_start(solver->ceilings);
     if (!system_reset(system, error))
         return false;
     solver->plan_row = 0;

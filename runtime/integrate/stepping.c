@@ -4,6 +4,7 @@
 #include "runtime/base/vector.h"
 #include "runtime/integrate/control.h"
 #include "runtime/integrate/driver.h"
+#include "runtime/integrate/noise.h"
 #include "runtime/integrate/past.h"
 
 Path last_path(Solver *solver) {
@@ -48,8 +49,7 @@ static void choose_fixed_end(Solver *solver) {
     step->exact = true;
 }
 
-// Looks for a switch in the attempt, and ends the step there. False if the step cannot stand.
-static bool examine(Solver *solver) {
+bool examine_attempt(Solver *solver) {
     Step *step = &solver->step;
     const size_t n = solver->system->n;
     double cut = INFINITY;
@@ -98,38 +98,19 @@ static bool attempt_with_checks(Solver *solver) {
         return false;
     if (!sees_all(solver))
         return false;
-    if (examine(solver))
+    if (examine_attempt(solver))
         return true;
     step->proposal = (step->end - step->t) / 2;
     return false;
 }
 
-// A branch may be undefined just past its switch, so that no step reaches across. A straight line
-// over the last few units of rounding does.
-static bool creep_across_switch(Solver *solver) {
-    Step *step = &solver->step;
-    const size_t n = solver->system->n;
-    const double h = 64 * time_resolution(solver->system, step->t);
-    if (!solver->scan || h == 0 || vector_first_unbounded(step_rate(step), n) < n)
-        return false;
-    if (!solver->line.terms)
-        solver->line =
-            (Dense){n, 1, .scale = 1, .terms = NEW(solver->system->arena, double, 2 * n)};
-    solver->line.origin = step->t;
-    vector_copy(solver->line.terms, step->y, n);
-    vector_copy(solver->line.terms + n, step->rate, n);
-    step->end = lesser(step->t + h, solver->stop);
-    dense_state(&solver->line, step->end, step->next);
-    solver->dense = &solver->line;
-    if (solver->system->past)
-        past_guess(solver->system->past, &solver->line);
-    const Path path = last_path(solver);
-    if (scan_step(solver->scan, &path) == INFINITY || !examine(solver))
-        return false;
-    step->has_next_rate = false;
-    solver->restarted = true;
-    step->proposal = 0;
-    return true;
+// The step may have shrunk because of noise, of a species that is followed too far, or of
+// stiffness. `tried` counts the calls for this step.
+static bool try_remedy(Solver *solver, size_t *tried) {
+    const double long_step = 1e-6 * (solver->settings.to - solver->settings.from);
+    if (!(*tried)++ && allow_for_noise(&solver->tolerance, &solver->spectrum, &solver->step, long_step, true))
+        return true;
+    return tolerance_relax(&solver->tolerance) || turn_stiff(solver);
 }
 
 // Tries smaller steps, and then the remedies for a step that has shrunk to nothing.
@@ -137,6 +118,9 @@ static bool retry(Solver *solver, Error *error) {
     Step *step = &solver->step;
     const double shortest =
         greater(0x1p-51 * fabs(step->t), 1e-100 * (solver->settings.to - solver->settings.from));
+    size_t remedies = 0;
+    if (creep_past_gap(solver))
+        return true;
     do {
         solver->system->statistics.rejected++;
         // Rounding of the step's end must not undo the shrinking.
@@ -149,7 +133,7 @@ static bool retry(Solver *solver, Error *error) {
         if (!(solver->step_size > shortest)) {
             if (creep_across_switch(solver))
                 return true;
-            if (!tolerance_relax(&solver->tolerance) && !turn_stiff(solver))
+            if (!try_remedy(solver, &remedies))
                 return explain_failure(solver, error);
             solver->step_size = 1e6 * shortest;
         }
@@ -212,6 +196,8 @@ static inline bool finish_step(Solver *solver, double wanted, Error *error) {
     solver->step_size = lesser(step->proposal, solver->steady_step);
     if (solver->system->model->drain_count)
         watch_drains(solver);
+    if (solver->ceilings)
+        watch_ceilings(solver);
     if (solver->tolerance.lost_count && !solver->shifts)
         watch_underflow(solver);
     if (solver->t < solver->stop)

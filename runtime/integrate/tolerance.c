@@ -3,11 +3,14 @@
 #include "runtime/base/number.h"
 #include "runtime/base/vector.h"
 
-// Weights are reciprocals times a step, and must stay finite.
-#define LEAST_ATOL 1e-280
-
 // A species that has only had this share of what its rate is about to add counts as still zero.
 #define TRACE 1e-16
+
+// The share of its peak at which a dwindled species is probed.
+#define TINY 0x1p-100
+
+// Below this, it is time to see how far a species can be followed.
+#define DEEP 1e-50
 
 enum { FEW_SPECIES = 50 };
 
@@ -17,13 +20,14 @@ void tolerance_init(Tolerance *tolerance, System *system) {
     *tolerance = (Tolerance){n,
                              system->model->species_count,
                              .depth = n <= FEW_SPECIES && !system->field ? 0 : 1e-30,
+                             .blurred = system->model->has_ratios ? 1e6 * LEAST_TOTAL : 0,
                              .atol = NEW(arena, double, n),
                              .peak = NEW(arena, double, n),
                              .guess = NEW(arena, double, n),
                              .floor = NEW(arena, double, n),
                              .alarm = NEW(arena, double, n),
                              .followed = NEW(arena, bool, n),
-                             .lost = NEW(arena, bool, n),
+                             .lost = NEW(arena, size_t, system->model->species_count),
                              .probe = NEW(arena, double, n),
                              .rates = NEW(arena, double, n),
                              .other_rates = NEW(arena, double, n)};
@@ -36,30 +40,32 @@ void tolerance_start(Tolerance *tolerance, double rtol, double atol) {
     vector_copy(tolerance->floor, tolerance->atol, tolerance->n);
     for (size_t i = 0; i < tolerance->species; i++) {
         tolerance->peak[i] = tolerance->guess[i] = 0;
-        tolerance->followed[i] = tolerance->lost[i] = false;
+        tolerance->followed[i] = false;
+        tolerance->lost[i] = 0;
     }
     tolerance->lost_count = tolerance->losses = 0;
+    tolerance->least = LEAST_ATOL;
 }
 
 double tolerance_loss_level(const Tolerance *tolerance, size_t species) {
-    return greater(tolerance->depth * tolerance->peak[species], LEAST_ATOL) * 100;
+    return greater(tolerance->depth * tolerance->peak[species], greater(tolerance->least, tolerance->blurred)) * 100;
 }
 
 void tolerance_note_size(Tolerance *tolerance, size_t species, double size) {
     const double level = tolerance_loss_level(tolerance, species);
     if (tolerance->followed[species] && !tolerance->lost[species] && size < level &&
         tolerance->peak[species] > 1e20 * level) {
-        tolerance->lost[species] = true;
+        tolerance->lost[species] = ++tolerance->losses;
         tolerance->lost_count++;
-        tolerance->losses++;
     }
 }
 
 static void set_atol(Tolerance *tolerance, size_t i) {
     const double scale = greater(tolerance->peak[i], tolerance->guess[i]);
-    tolerance->atol[i] =
-        greater((tolerance->followed[i] ? tolerance->depth : tolerance->share) * scale,
-                tolerance->floor[i]);
+    const double level = tolerance->followed[i]
+                             ? greater(tolerance->depth * scale, lesser(tolerance->least, 1e-30 * scale))
+                             : tolerance->share * scale;
+    tolerance->atol[i] = greater(level, tolerance->floor[i]);
 }
 
 // A tenth of the shortest time in which a species would change by its own size.
@@ -129,22 +135,60 @@ static double next_alarm(const Tolerance *tolerance, size_t i, double size) {
     if (!tolerance->followed[i])
         return size < tolerance->atol[i] ? 0 : size / 10;
     const double level = tolerance_loss_level(tolerance, i);
-    return size < level ? 0 : level;
+    if (size < level)
+        return 0;
+    return size >= DEEP ? greater(DEEP, level) : level;
+}
+
+// Puts the state into `probe`, with the dwindled species no larger than `level` times their peaks,
+// and then multiplied.
+static void probe_dwindled(Tolerance *tolerance, const Step *step, double level, double factor, double *rates) {
+    const double *y = step->y;
+    for (size_t i = 0; i < tolerance->n; i++)
+        tolerance->probe[i] = has_dwindled(tolerance, y, i)
+                                  ? factor * copysign(lesser(fabs(y[i]), level * tolerance->peak[i]), y[i])
+                                  : y[i];
+    flow_rates(&step->flow, step->t, tolerance->probe, rates);
+}
+
+// If the rates are 0/0 without the dwindled species, they hold a ratio such as x^2*y/(x^2 + y^2). Its
+// products underflow long before the species do, and then the rates no longer scale with them.
+static void find_least_level(Tolerance *tolerance, const Step *step) {
+    static const double levels[] = {LEAST_ATOL, 1e-140, 1e-90};
+    probe_dwindled(tolerance, step, 0, 0, tolerance->rates);
+    if (!isnan(vector_largest(tolerance->rates, tolerance->n)))
+        return;
+    probe_dwindled(tolerance, step, TINY, 1, tolerance->rates);
+    double largest = 0;
+    for (size_t i = 0; i < tolerance->n; i++)
+        if (has_dwindled(tolerance, step->y, i))
+            largest = greater(fabs(tolerance->probe[i]), largest);
+    for (const double *level = levels; level < levels + COUNT_OF(levels); level++) {
+        const double factor = *level / largest;
+        bool scales = true;
+        probe_dwindled(tolerance, step, TINY, factor, tolerance->other_rates);
+        for (size_t i = 0; i < tolerance->n; i++)
+            scales &= !tolerance->followed[i] ||
+                      fabs(tolerance->other_rates[i] / factor / tolerance->rates[i] - 1) < 1e-9;
+        if (scales && *level >= tolerance->least) {
+            tolerance->least = *level;
+            return;
+        }
+    }
+    tolerance->least = LEAST_ATOL_IN_RATIOS;
 }
 
 // With the dwindled species far smaller still, doubling them must at least double such a rate. A
 // source, a root or mere rounding does not.
 static void look_at_dwindled(Tolerance *tolerance, const Step *step) {
     const double *y = step->y;
-    for (int factor = 1; factor <= 2; factor++) {
-        for (size_t i = 0; i < tolerance->n; i++)
-            tolerance->probe[i] =
-                has_dwindled(tolerance, y, i)
-                    ? factor * copysign(lesser(fabs(y[i]), 0x1p-100 * tolerance->peak[i]), y[i])
-                    : y[i];
-        flow_rates(&step->flow, step->t, tolerance->probe,
-                   factor == 1 ? tolerance->rates : tolerance->other_rates);
-    }
+    bool any_deep = false;
+    for (size_t i = 0; i < tolerance->n; i++)
+        any_deep |= tolerance->followed[i] && fabs(y[i]) < DEEP;
+    if (any_deep)
+        find_least_level(tolerance, step);
+    probe_dwindled(tolerance, step, TINY, 1, tolerance->rates);
+    probe_dwindled(tolerance, step, TINY, 2, tolerance->other_rates);
     for (size_t i = 0; i < tolerance->n; i++) {
         if (!has_dwindled(tolerance, y, i))
             continue;

@@ -7,15 +7,22 @@
 
 #include "runtime/integrate/stepper.h"
 
+// Weights are reciprocals times a step, and must stay finite. In a ratio such as x^2*y/(x^2 + y^2), the
+// products must not underflow either; the second level allows for four factors.
+#define LEAST_ATOL 1e-280
+#define LEAST_ATOL_IN_RATIOS 1e-70
+
 typedef struct {
     size_t n, species;
     bool automatic;
     double share, depth; // of the scale, ordinarily and when a species is followed down
+    double blurred;      // the level below which the rates are not the model's own
+    double least;        // to which any is
     double *atol;
     double *peak, *guess, *floor;
     double *alarm; // falling below this prompts a look at the species
     bool *followed;
-    bool *lost;        // it was followed, and has fallen below the level to which that can go
+    size_t *lost; // from 1, in the order of falling below the level to which they can be followed
     size_t lost_count; // of those now, and
     size_t losses;     // in the whole run
     double *probe, *rates, *other_rates;

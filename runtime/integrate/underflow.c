@@ -8,9 +8,10 @@
 
 enum { MOST_WATCHED = 32, SAMPLES = 32 };
 
-// A lost species is back when it is this many times the level at which it was lost. It would show
-// in the result at the reciprocal of this, times its peak.
-#define MARGIN 1e6
+// A lost species is back when it is halfway, in its logarithm, to where it would show in the result.
+static double return_level(const Tolerance *tolerance, size_t species) {
+    return sqrt(tolerance_loss_level(tolerance, species)) * sqrt(1e-6 * tolerance->peak[species]);
+}
 
 static double size_of(const System *system, const double *y, size_t species) {
     return vector_largest(y + species * system->nodes, system->nodes);
@@ -24,15 +25,25 @@ static void warn_of_underflow(Solver *solver, size_t species, double t) {
                 "grows again, so the run is wrong from its return on; %s, add a little immigration, "
                 "or set it to zero with an event if it should die out",
                 solver->system->model->species[species].name, level, t,
-                level > 1e-270 ? "give --atol 1e-280" : "make its logarithm the species");
+                level > 1e3 * greater(tolerance->least, tolerance->blurred) ? "give --atol 1e-280" : "make its logarithm the species");
 }
 
-// Fills `rates` at the state in `work`, with the lost species at zero but for one.
-static void rates_without_lost(Solver *solver, double t, size_t kept, double *rates) {
+static bool has_ratios(const Tolerance *tolerance) {
+    return greater(tolerance->least, tolerance->blurred) > LEAST_ATOL;
+}
+
+// Fills `rates` at the state in `work`, with the lost species at zero but for one, which has its
+// level of loss times `amount`. Where they divide each other, those that were lost after it must be
+// far larger still.
+static void rates_with_trace(Solver *solver, double t, size_t kept, double amount, double *rates) {
+    const Tolerance *tolerance = &solver->tolerance;
     const size_t nodes = solver->system->nodes;
-    for (size_t i = 0; i < solver->tolerance.species; i++)
-        if (solver->tolerance.lost[i])
-            vector_fill(solver->work + i * nodes, i == kept ? 0x1p-100 * solver->tolerance.peak[i] : 0, nodes);
+    for (size_t i = 0; i < tolerance->species; i++) {
+        const bool is_larger = has_ratios(tolerance) && tolerance->lost[i] > tolerance->lost[kept];
+        const double factor = i == kept ? amount : 1e10 * is_larger;
+        if (tolerance->lost[i])
+            vector_fill(solver->work + i * nodes, factor * tolerance_loss_level(tolerance, i), nodes);
+    }
     flow_rates(&solver->step.flow, t, solver->work, rates);
 }
 
@@ -42,14 +53,14 @@ static void notice_returns(Solver *solver) {
     Tolerance *tolerance = &solver->tolerance;
     const Step *step = &solver->step;
     for (size_t i = 0; i < tolerance->species; i++) {
-        const double back = MARGIN * tolerance_loss_level(tolerance, i);
+        const double back = return_level(tolerance, i);
         if (!tolerance->lost[i] || greater(size_of(system, step->y, i), size_of(system, step->next, i)) < back)
             continue;
         vector_copy(solver->work, step->next, system->n);
-        rates_without_lost(solver, solver->t, SIZE_MAX, solver->row);
-        if (size_of(system, step->y, i) < back && size_of(system, solver->row, i) == 0)
+        rates_with_trace(solver, solver->t, i, 0, solver->row);
+        if (size_of(system, step->y, i) < back && !(size_of(system, solver->row, i) > 0))
             warn_of_underflow(solver, i, solver->t);
-        tolerance->lost[i] = false;
+        tolerance->lost[i] = 0;
         tolerance->lost_count--;
     }
 }
@@ -106,12 +117,13 @@ static double growth_of_lost(Solver *solver, double t, size_t *culprit) {
     for (size_t i = 0; i < tolerance->species && count < MOST_WATCHED; i++)
         if (tolerance->lost[i])
             members[count++] = i;
-    rates_without_lost(solver, t, SIZE_MAX, base);
     for (size_t j = 0; j < count; j++) {
-        rates_without_lost(solver, t, members[j], solver->row);
+        if (!j || has_ratios(tolerance))
+            rates_with_trace(solver, t, members[j], 0, base);
+        rates_with_trace(solver, t, members[j], 1, solver->row);
         for (size_t i = 0; i < count; i++) {
             const size_t at = members[i] * nodes + nodes / 2;
-            matrix[i * count + j] = (solver->row[at] - base[at]) / (0x1p-100 * tolerance->peak[members[i]]);
+            matrix[i * count + j] = (solver->row[at] - base[at]) / tolerance_loss_level(tolerance, members[i]);
         }
     }
     vector_keep_finite(matrix, count * count);
@@ -143,9 +155,8 @@ static void sample_growth(Solver *solver) {
     watch->samples++;
     watch->sampled_at = t;
     watch->due = next_sample_time(solver, t);
-    const double needed =
-        log(tolerance->peak[culprit] / MARGIN) - log(tolerance_loss_level(tolerance, culprit));
-    if (watch->gain - 3 * sqrt(watch->variance) > greater(needed, 1))
+    const double needed = log(return_level(tolerance, culprit) / tolerance_loss_level(tolerance, culprit));
+    if (watch->gain - 3 * sqrt(watch->variance) > needed)
         warn_of_underflow(solver, culprit, t);
 }
 

@@ -142,6 +142,8 @@ static size_t try_example(const char *file, Facts facts) {
         const char *arguments = string_copy(test_arena(), line, strcspn(line, "\n"));
         const Outcome outcome = bioc(arguments);
         assert_succeeds(outcome);
+        if (strstr(outcome.err, "warning")) // only where showing that is the example's point
+            assert_contains(outcome.err, "is too long for");
         for (const Fact *fact = facts.items; fact < facts.items + facts.count; fact++)
             if (fact->command == command && string_equal(format("%s.bio", fact->example), file)) {
                 check_fact(fact, arguments, outcome);
