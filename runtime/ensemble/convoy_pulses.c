@@ -97,7 +97,7 @@ ON_LANES void convoy_check_resolution(const Convoy *convoy) {
         const double h = c->end[l] - c->t[l];
         const StepLimit old = {c->longest[l], c->growth[l]};
         const StepLimit shrunk = limit_after_refusal(h),
-                        grown = limit_after_success(old, h * c->accepted[l]);
+                        grown = limit_after_success(old);
         c->longest[l] = flags[l] != 0 ? shrunk.longest : grown.longest;
         c->growth[l] = flags[l] != 0 ? shrunk.growth : grown.growth;
         c->size[l] = flags[l] != 0 ? shrunk.longest : c->size[l];

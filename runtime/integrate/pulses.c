@@ -108,7 +108,7 @@ bool may_hide_pulse(Solver *solver) {
     if (step->fixed || solver->is_blind)
         return false;
     if (is_negligible(step, find_unseen(solver))) {
-        solver->limit = limit_after_success(solver->limit, h);
+        solver->limit = limit_after_success(solver->limit);
         solver->blind_steps = 0;
         return false;
     }

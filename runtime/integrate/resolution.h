@@ -36,10 +36,9 @@ static inline StepLimit limit_after_refusal(double h) {
     return (StepLimit){.longest = h / 2, .growth = 1.2};
 }
 
-static inline StepLimit limit_after_success(StepLimit limit, double h) {
-    const double factor = h > limit.longest / 2 ? limit.growth : 1;
-    return (StepLimit){.longest = limit.longest * factor,
-                       .growth = lesser(limit.growth * factor, 8)};
+static inline StepLimit limit_after_success(StepLimit limit) {
+    return (StepLimit){.longest = limit.longest * limit.growth,
+                       .growth = lesser(limit.growth * limit.growth, 1000)};
 }
 
 // An explicit step's bend follows from the most by which a stage's slope, per step, differs from

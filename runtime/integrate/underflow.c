@@ -71,7 +71,7 @@ static void notice_returns(Solver *solver) {
 static size_t first_growing(const double *matrix, size_t count, double shift) {
     double rows[MOST_WATCHED * MOST_WATCHED];
     for (size_t k = 0; k < count * count; k++)
-        rows[k] = k % (count + 1) ? -fabs(matrix[k]) : shift - matrix[k];
+        rows[k] = k % (count + 1) ? -matrix[k] : shift - matrix[k];
     for (size_t k = 0; k < count; k++) {
         if (!(rows[k * count + k] > 0))
             return k;
@@ -108,6 +108,18 @@ static double rightmost_eigenvalue(const double *matrix, size_t count, double ac
     return low;
 }
 
+// One amount cannot drive another below zero. Where it seems to, the species are differences of
+// amounts, and a part of their block says nothing of the whole. So they count as not growing.
+static void drop_signed_couplings(double *matrix, size_t count) {
+    bool is_signed[MOST_WATCHED] = {false};
+    for (size_t k = 0; k < count * count; k++)
+        if (k % (count + 1) && matrix[k] < 0)
+            is_signed[k / count] = is_signed[k % count] = true;
+    for (size_t k = 0; k < count * count; k++)
+        if (is_signed[k / count] || is_signed[k % count])
+            matrix[k] = k % (count + 1) ? 0 : lesser(matrix[k], 0);
+}
+
 // At the state in `work`. A field's is that at its middle node.
 static double growth_of_lost(Solver *solver, double t, size_t *culprit) {
     const Tolerance *tolerance = &solver->tolerance;
@@ -127,6 +139,7 @@ static double growth_of_lost(Solver *solver, double t, size_t *culprit) {
         }
     }
     vector_keep_finite(matrix, count * count);
+    drop_signed_couplings(matrix, count);
     const double growth = rightmost_eigenvalue(matrix, count, 1 / (t - solver->settings.from), &worst);
     *culprit = members[worst];
     return growth;
@@ -160,6 +173,15 @@ static void sample_growth(Solver *solver) {
         warn_of_underflow(solver, culprit, t);
 }
 
+// Their noise must not set off a condition such as `x < 0`.
+static void clear_negative_traces(const Solver *solver) {
+    const Tolerance *tolerance = &solver->tolerance;
+    double *y = solver->step.next;
+    for (size_t i = 0; i < tolerance->species && !solver->system->field; i++)
+        if (tolerance->lost[i] && y[i] < 0 && y[i] > -tolerance_loss_level(tolerance, i))
+            y[i] = 0;
+}
+
 void watch_underflow(Solver *solver) {
     Underflow *watch = &solver->underflow;
     const Tolerance *tolerance = &solver->tolerance;
@@ -169,6 +191,7 @@ void watch_underflow(Solver *solver) {
         watch->gain = greater(watch->gain, 0);
         watch->losses = tolerance->losses;
     }
+    clear_negative_traces(solver);
     notice_returns(solver);
     while (tolerance->lost_count && watch->due <= solver->t && watch->due > watch->sampled_at)
         sample_growth(solver);
