@@ -123,8 +123,9 @@ typedef enum {
     KERNEL_DENOMINATORS, // those in the rates that might pass through zero
     // Over the step on the clock: whether any function in the rates may be unresolved, and how far
     // those that are can move each rate. Their `entries` list what they read; the state holds the
-    // StepViews of each in turn. In a field it holds every species' first StepView, then the second and so
-    // on, and a StepView of any other stream has its index moved up by (StepView + 1) times their number.
+    // StepViews of each in turn. In a field it holds every species' first StepView, then the second
+    // and so on, and a StepView of any other stream has its index moved up by (StepView + 1) times
+    // their number.
     KERNEL_UNRESOLVED,
     KERNEL_UNSEEN,
     // By entry, whose row is a species with a level at which its rate is always zero: the distance
@@ -341,12 +342,12 @@ typedef struct Model {
     const uint32_t *remembered_species, *remembered_parameters;
 
     bool is_tangent;
-    bool discrete;  // a map
-    bool algebraic; // some species is
-    bool has_roots; // KERNEL_RADICAND exists
+    bool discrete;   // a map
+    bool algebraic;  // some species is
+    bool has_roots;  // KERNEL_RADICAND exists
     bool divides;    // some rate has a denominator that varies
     bool has_ratios; // such as S*I/(S + I), to whose denominator LEAST_TOTAL has been added
-    bool forced;    // the rates depend on time other than through switches
+    bool forced;     // the rates depend on time other than through switches
     size_t denominator_count;
     size_t rate_cost;    // operations in the rates, a library call counting as many
     size_t convolutions; // series products in one order of the Taylor recurrences

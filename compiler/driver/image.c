@@ -110,7 +110,8 @@ static void follow_records(Image *image, const Model *model) {
     for (size_t i = 0, at = FOLLOW(lag_checks, lag_check_count); i < model->lag_check_count;
          i++, at += sizeof(LagCheck))
         follow_place(image, at + offsetof(LagCheck, place));
-    for (size_t i = 0, at = FOLLOW(drains, drain_count); i < model->drain_count; i++, at += sizeof(Drain))
+    for (size_t i = 0, at = FOLLOW(drains, drain_count); i < model->drain_count;
+         i++, at += sizeof(Drain))
         follow_place(image, at + offsetof(Drain, place));
     for (size_t i = 0, at = FOLLOW(goal.constraints, goal.constraint_count);
          i < model->goal.constraint_count; i++, at += sizeof(Constraint))
@@ -138,7 +139,8 @@ static size_t add_kernel(Image *image, Module *module, Kernel kernel, size_t id)
         name = string_format(image->arena, "%s_of_%zu", name, image->model);
     if (name)
         module_add_kernel(module, name, &kernel);
-    if (name && id != KERNEL_GUARDS && id != KERNEL_OUTPUTS && !kernel.lanes) // those are evaluated too
+    if (name && id != KERNEL_GUARDS && id != KERNEL_OUTPUTS &&
+        !kernel.lanes) // those are evaluated too
         kernel.body = (Tape){0};
     kernel.native = NULL;
     const size_t at = add_bytes(image, &kernel, sizeof kernel, alignof(Kernel));
@@ -148,7 +150,8 @@ static size_t add_kernel(Image *image, Module *module, Kernel kernel, size_t id)
         point_at(image, at + offsetof(Kernel, native), 0, name);
     follow(image, at + offsetof(Kernel, streams), kernel.stream_count, sizeof(Stream));
     follow(image, at + offsetof(Kernel, entries), kernel.entry_count, sizeof(FieldEntry));
-    const size_t places = follow(image, at + offsetof(Kernel, places), kernel.place_count, sizeof(Place));
+    const size_t places =
+        follow(image, at + offsetof(Kernel, places), kernel.place_count, sizeof(Place));
     for (size_t k = 0; k < kernel.place_count; k++)
         follow_place(image, places + k * sizeof(Place));
     if (kernel.refusal)

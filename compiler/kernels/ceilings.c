@@ -8,7 +8,8 @@
 // NODE_ZERO.
 static Node slope_of_gap(Arena *arena, Graph *graph, Node factor, Node species) {
     const Op op = graph_op(graph, factor);
-    if ((op != OP_ADD && op != OP_SUBTRACT) || graph_depends(graph, factor, ON_RUN & ~(unsigned)ON_STATE) ||
+    if ((op != OP_ADD && op != OP_SUBTRACT) ||
+        graph_depends(graph, factor, ON_RUN & ~(unsigned)ON_STATE) ||
         graph_depends(graph, graph_operand(graph, factor, 0), ON_RUN) ==
             graph_depends(graph, graph_operand(graph, factor, 1), ON_RUN))
         return NODE_ZERO;
@@ -45,13 +46,16 @@ bool draft_ceilings(Draft *draft, const Plan *plan, Kernel *extras) {
             factors_add(&factors, varying, plan->rates[i], false);
         for (size_t k = 0; k < factors.count && factors.count > 1 && !factors.is_full; k++) {
             const Node gap = factors.nodes[k];
-            const Node slope = factors.divides[k] ? NODE_ZERO : slope_of_gap(draft->arena, graph, gap, species);
+            const Node slope =
+                factors.divides[k] ? NODE_ZERO : slope_of_gap(draft->arena, graph, gap, species);
             Factors others = factors;
             others.nodes[k] = slope;
             if (slope == NODE_ZERO || !may_turn(plan, &others, species))
                 continue;
-            const Node results[] = {graph_divide(graph, gap, slope), factors_product(graph, &others)};
-            draft_store(draft, BANK_RESULT, COUNT_OF(results) * entries.count, results, COUNT_OF(results));
+            const Node results[] = {graph_divide(graph, gap, slope),
+                                    factors_product(graph, &others)};
+            draft_store(draft, BANK_RESULT, COUNT_OF(results) * entries.count, results,
+                        COUNT_OF(results));
             PUSH(plan->arena, entries, (FieldEntry){.row = i});
         }
     }

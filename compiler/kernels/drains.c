@@ -65,7 +65,8 @@ void find_drains(Plan *plan) {
             const Node use = net_use(graph, reaction, at->species);
             if (graph_is_constant(graph, use) && graph_number(graph, use) <= 0)
                 continue;
-            PUSH(plan->arena, drains, (Drain){at->species, span_place(plan->arena, reaction->span)});
+            PUSH(plan->arena, drains,
+                 (Drain){at->species, span_place(plan->arena, reaction->span)});
             PUSH(plan->arena, rates, graph_multiply(graph, use, reaction->rate));
         }
     }

@@ -97,8 +97,8 @@ static Node *all_equations(const FieldDraft *field) {
 
 static void draft_resolution(FieldDraft *field, size_t id) {
     Plan *plan = field->plan;
-    Motions motions = motions_new(field->draft.arena, plan, all_equations(field),
-                                  plan->n + plan->rate_integrals);
+    Motions motions =
+        motions_new(field->draft.arena, plan, all_equations(field), plan->n + plan->rate_integrals);
     if (id == KERNEL_UNRESOLVED) {
         const Node unresolved = motions_unresolved(&motions);
         if (unresolved != NO_NODE)
@@ -225,7 +225,8 @@ Kernel *plan_field_kernel(Plan *plan, size_t id, size_t variant) {
     FieldDraft field = {{.arena = arena_child(plan->arena), .graph = plan->graph}, plan, variant};
     Kernel *kernel = NULL;
     const bool exists = plan->flat->dimensions > 1 || variant / SIDE_COUNT == SIDE_INNER;
-    const bool cold = id == KERNEL_STRICT_RATES || id == KERNEL_TRANSPORT || id == KERNEL_IMPOSED || id == KERNEL_DRAINS;
+    const bool cold = id == KERNEL_STRICT_RATES || id == KERNEL_TRANSPORT || id == KERNEL_IMPOSED ||
+                      id == KERNEL_DRAINS;
     if (exists && draft_field(&field, id)) {
         kernel = draft_finish(plan->arena, &field.draft,
                               (Finish){!cold, !cold && plan->model.cpu >= CPU_AVX2, false});

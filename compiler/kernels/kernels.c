@@ -235,9 +235,10 @@ static bool is_about_species(size_t id) {
 
 static Kernel *plan_wide_kernel(Plan *plan, WideKernel kind) {
     const Model *model = &plan->model;
-    const bool is_idle = kind == WIDE_RADICAND       ? !model->has_roots
-                         : kind == WIDE_DENOMINATORS ? !model->denominator_count
-                         : kind >= WIDE_SERIES && kind < WIDE_RADICAND && model->has_roots;
+    const bool is_idle = kind == WIDE_RADICAND ? !model->has_roots
+                         : kind == WIDE_DENOMINATORS
+                             ? !model->denominator_count
+                             : kind >= WIDE_SERIES && kind < WIDE_RADICAND && model->has_roots;
     Kernel *kernel = is_idle || plan->options.original || !model_suits_lanes(model)
                          ? NULL
                          : plan_kernel(plan, wide_sources[kind]);
@@ -257,7 +258,8 @@ static Kernel *plan_declarations(const Plan *plan) {
         const bool is_copy = i && span_equal(species->span, species[-1].span);
         places[i] = is_copy ? places[i - 1] : span_place(plan->arena, species->span);
     }
-    return arena_copy(plan->arena, &(Kernel){.place_count = count, .places = places}, 1, sizeof(Kernel));
+    return arena_copy(plan->arena, &(Kernel){.place_count = count, .places = places}, 1,
+                      sizeof(Kernel));
 }
 
 Kernel *plan_kernel(Plan *plan, size_t id) {

@@ -72,7 +72,8 @@ Motions motions_new(Arena *arena, Plan *plan, const Node *roots, size_t count) {
         motions.is_watched[walk.roots[i]] = true;
     for (size_t i = 0; i < walk.count; i++) {
         Stream input;
-        motions.varies[i] = walk.nodes[i] == NODE_TIME || find_input(&motions, walk.nodes[i], &input);
+        motions.varies[i] =
+            walk.nodes[i] == NODE_TIME || find_input(&motions, walk.nodes[i], &input);
         for (unsigned k = 0; k < operations[walk.code[i].op].arity; k++)
             motions.varies[i] |= motions.varies[walk.code[i].operands[k]];
     }
@@ -178,9 +179,8 @@ static void take_samples(Motions *motions, size_t position) {
         if (is_input)
             motion->samples[s] = view_of(motions, input, VIEW_SAMPLES + s);
         else if (node == NODE_TIME)
-            motion->samples[s] = graph_add(
-                graph, node,
-                graph_scale(graph, sample_share(s), motions->length));
+            motion->samples[s] =
+                graph_add(graph, node, graph_scale(graph, sample_share(s), motions->length));
         else
             motion->samples[s] = graph_rebuild(graph, node, of);
     }

@@ -91,9 +91,12 @@ static const Event *describe_events(const Plan *plan) {
                 pins[count++] = graph_index(plan->graph, flat->assignments.items[k].variable);
         const bool is_copy = i && span_equal(flat->span, flat[-1].span);
         const unsigned depends = plan->graph->depends.items[flat->condition] & ON_RUN;
-        events[i] = (Event){.form = flat->form, .pin_count = count, .pins = pins,
-                            .place = is_copy ? events[i - 1].place : span_place(plan->arena, flat->span),
-                            .is_timed = depends == ON_TIME};
+        events[i] =
+            (Event){.form = flat->form,
+                    .pin_count = count,
+                    .pins = pins,
+                    .place = is_copy ? events[i - 1].place : span_place(plan->arena, flat->span),
+                    .is_timed = depends == ON_TIME};
     }
     return events;
 }

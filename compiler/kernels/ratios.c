@@ -8,7 +8,8 @@
 static bool find_members(Varying varying, const Factors *factors, Node total, size_t members[2]) {
     size_t count = 0;
     for (size_t k = 0; k < factors->count && count < 2; k++)
-        if (!factors->divides[k] && graph_is_variable(varying.graph, factors->nodes[k], BANK_STATE) &&
+        if (!factors->divides[k] &&
+            graph_is_variable(varying.graph, factors->nodes[k], BANK_STATE) &&
             is_part_of_total(varying, factors->nodes[k], total))
             members[count++] = k;
     return count == 2;

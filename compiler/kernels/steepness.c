@@ -27,9 +27,8 @@ typedef struct {
 
 // Whether a power is a tame polynomial. That may depend on the parameters.
 static Node is_tame_power(Graph *graph, Node exponent, double base_degree) {
-    const Node whole =
-        graph_binary(graph, OP_EQUAL, graph_unary(graph, OP_ABS, exponent),
-                     graph_unary(graph, OP_FLOOR, exponent));
+    const Node whole = graph_binary(graph, OP_EQUAL, graph_unary(graph, OP_ABS, exponent),
+                                    graph_unary(graph, OP_FLOOR, exponent));
     const Node low = graph_binary(graph, OP_LESS_EQUAL, exponent,
                                   graph_constant(graph, TAME_POWER / base_degree));
     return graph_binary(graph, OP_AND, whole, low);
@@ -59,7 +58,8 @@ static Form form_of(const Motions *motions, const Form *forms, const Instruction
     const Op op = instruction->op;
     double degree = op == OP_MULTIPLY ? 0 : 1;
     for (unsigned k = 0; k < operations[op].arity; k++)
-        degree = op == OP_MULTIPLY ? degree + forms[at[k]].degree : fmax(degree, forms[at[k]].degree);
+        degree =
+            op == OP_MULTIPLY ? degree + forms[at[k]].degree : fmax(degree, forms[at[k]].degree);
     if (op == OP_POWER) {
         const Node exponent = motions->walk.nodes[at[1]];
         if (is_tame_power(graph, exponent, degree) == NODE_ONE)
@@ -117,9 +117,10 @@ static Node unless(Graph *graph, Node condition, Node value) {
 // as a square, since 1/(1 + z^2) has a far sharper peak than a bell of the same height.
 static Node changes_greatly(Graph *graph, Bounds range, Node exponent) {
     const Bounds size = bounds_magnitude(graph, range);
-    const Node steepness = node_greater(graph, graph_unary(graph, OP_ABS, exponent), graph_constant(graph, 2));
-    const Node factor =
-        graph_unary(graph, OP_EXP, graph_divide(graph, graph_constant(graph, MOST_FOLDS), steepness));
+    const Node steepness =
+        node_greater(graph, graph_unary(graph, OP_ABS, exponent), graph_constant(graph, 2));
+    const Node factor = graph_unary(
+        graph, OP_EXP, graph_divide(graph, graph_constant(graph, MOST_FOLDS), steepness));
     return graph_binary(graph, OP_LESS, graph_multiply(graph, factor, size.low), size.high);
 }
 
@@ -130,7 +131,8 @@ static Bounds capped(Graph *graph, Bounds range, double cap) {
 
 // Beyond the caps, tanh and erf are constant in double precision.
 static Node argument_moves_far(Graph *graph, Op op, Bounds range) {
-    const Bounds size = bounds_magnitude(graph, range), two = bounds_point(graph_constant(graph, 2));
+    const Bounds size = bounds_magnitude(graph, range),
+                 two = bounds_point(graph_constant(graph, 2));
     const Bounds square = bounds_apply(graph, OP_POWER, (Bounds[]){range, two, two});
     switch (op) {
     case OP_TANH: // its slope goes as exp(-2*|a|)
@@ -202,7 +204,8 @@ static bool has_positive_parts(const Form *forms, const Instruction *instruction
 // a factor than they do, and a product is no steeper than its factors would be apart. So a
 // denominator such as 1 + exp(a) or K^n + x^n can be cleared without a call of exp or pow.
 // `doubts` are the results at earlier positions.
-static Node doubt_of(const Motions *motions, const Form *forms, const Node *doubts, size_t position) {
+static Node doubt_of(const Motions *motions, const Form *forms, const Node *doubts,
+                     size_t position) {
     Graph *graph = motions->graph;
     const Instruction *instruction = &motions->walk.code[position];
     const uint32_t *at = instruction->operands;
@@ -216,7 +219,8 @@ static Node doubt_of(const Motions *motions, const Form *forms, const Node *doub
     const bool is_steep_power = op == OP_POWER && forms[position].test != TAME;
     const Bounds range = motions->motions[is_steep_power ? at[0] : position].range;
     return either(graph, graph_binary(graph, OP_LESS, range.low, NODE_ZERO),
-                  changes_greatly(graph, range, is_steep_power ? exponent_of(motions, instruction) : NODE_ONE));
+                  changes_greatly(graph, range,
+                                  is_steep_power ? exponent_of(motions, instruction) : NODE_ONE));
 }
 
 // The condition on the parameters and modes under which an operation depends on an operand.
@@ -227,7 +231,8 @@ static Node reads_operand(const Motions *motions, const Instruction *instruction
         return NODE_ONE;
     if (instruction->op == OP_MULTIPLY || (instruction->op == OP_SELECT && which == 1))
         return graph_binary(motions->graph, OP_NOT_EQUAL, node, NODE_ZERO);
-    return instruction->op == OP_SELECT && which == 2 ? graph_unary(motions->graph, OP_NOT, node) : NODE_ONE;
+    return instruction->op == OP_SELECT && which == 2 ? graph_unary(motions->graph, OP_NOT, node)
+                                                      : NODE_ONE;
 }
 
 // By position: a condition without which it has no effect, as in a branch that is not taken or a
@@ -366,8 +371,9 @@ bool motions_trace_unseen(Motions *motions, bool uses_samples) {
         motions_trace(motions, i);
         if (!motions->varies[i])
             continue;
-        motion->range = bounds_select(graph, crosses_watched_zero(motions, &motions->walk.code[i]),
-                                      bounds_between(graph, motion->start, motion->end), motion->range);
+        motion->range =
+            bounds_select(graph, crosses_watched_zero(motions, &motions->walk.code[i]),
+                          bounds_between(graph, motion->start, motion->end), motion->range);
         const Node width = bounds_width(graph, motion->range), rest = inherited(motions, i);
         const Node limited = unless(graph, graph_binary(graph, OP_EQUAL, rest, NODE_ZERO),
                                     node_lesser(graph, width, rest));

@@ -149,7 +149,8 @@ static Node polynomial(Graph *graph, const Node *terms, unsigned count, Node x) 
 
 // As in runtime/integrate/taylor.c. But the sums soon fade, so the later ones are taken to add up
 // to no more than the last two that are worked out.
-static Node bend_of(Graph *graph, const Node *series, size_t n, unsigned order, Node change, Node x) {
+static Node bend_of(Graph *graph, const Node *series, size_t n, unsigned order, Node change,
+                    Node x) {
     enum { EXACT_TERMS = 6 };
     Node tail = change, power = NODE_ONE, sum = NODE_ZERO;
     for (unsigned k = 1; k <= EXACT_TERMS && k < order; k++) {
@@ -163,7 +164,8 @@ static Node bend_of(Graph *graph, const Node *series, size_t n, unsigned order, 
 
 // A step is so short a piece of code that a separate call of KERNEL_UNRESOLVED would show. So that
 // test is part of it, unless it reads the past.
-static Node inline_unresolved(Draft *draft, Plan *plan, const Node *series, const Node *next, unsigned order) {
+static Node inline_unresolved(Draft *draft, Plan *plan, const Node *series, const Node *next,
+                              unsigned order) {
     Graph *graph = draft->graph;
     const Node x = draft_clock(draft, CLOCK_FRACTION);
     Motions motions = motions_new(draft->arena, plan, plan->rates, plan->n);
@@ -178,8 +180,8 @@ static Node inline_unresolved(Draft *draft, Plan *plan, const Node *series, cons
             return NODE_ONE;
         views[k * VIEW_COUNT + VIEW_START] = series[i];
         views[k * VIEW_COUNT + VIEW_END] = next[i];
-        views[k * VIEW_COUNT + VIEW_BEND] =
-            bend_of(graph, series + i, plan->n, order, graph_subtract(graph, next[i], series[i]), x);
+        views[k * VIEW_COUNT + VIEW_BEND] = bend_of(graph, series + i, plan->n, order,
+                                                    graph_subtract(graph, next[i], series[i]), x);
     }
     const Walk walk = inlinable(draft, &unresolved, 1);
     return *inline_at(draft, &walk, NODE_TIME, views);
@@ -210,6 +212,7 @@ bool draft_series_sum(Draft *draft, Plan *plan, unsigned order) {
     const Node *weights =
         error_weights(draft, graph_scale(graph, 1.0 / (order + 1), x), series, next, n);
     draft_store(draft, BANK_NORM, 0, &(Node){mean_square(draft, defects, weights, n)}, 1);
-    draft_store(draft, BANK_NORM, 1, &(Node){inline_unresolved(draft, plan, series, next, order)}, 1);
+    draft_store(draft, BANK_NORM, 1, &(Node){inline_unresolved(draft, plan, series, next, order)},
+                1);
     return true;
 }

@@ -153,17 +153,19 @@ static bool may_overflow(const Graph *graph, Node node, int depth) {
     return op == OP_EXP || op == OP_COSH || op == OP_SINH;
 }
 
-// In this form nothing is squared, so nothing overflows early. Far out in the tail of 1/(1 + exp(z))
-// the denominator and its slope are infinite, and the quotient is flat.
+// In this form nothing is squared, so nothing overflows early. Far out in the tail of 1/(1 +
+// exp(z)) the denominator and its slope are infinite, and the quotient is flat.
 static Node derive_quotient(Graph *graph, Node quotient, const Node d[3]) {
     enum { DEPTH = 5 };
     const Node a = graph_operand(graph, quotient, 0), b = graph_operand(graph, quotient, 1);
     const Node plain = over(graph, graph_subtract(graph, d[0], times(graph, d[1], quotient)), b);
     if (d[1] == NODE_ZERO || !may_overflow(graph, b, DEPTH))
         return plain;
-    const Node vast = graph_scale(graph, 1e200, graph_add(graph, NODE_ONE, graph_unary(graph, OP_ABS, a)));
+    const Node vast =
+        graph_scale(graph, 1e200, graph_add(graph, NODE_ONE, graph_unary(graph, OP_ABS, a)));
     const Node is_flat = graph_binary(graph, OP_LESS, vast, graph_unary(graph, OP_ABS, b));
-    return graph_binary(graph, OP_COMPUTED_AS, plain, graph_select(graph, is_flat, NODE_ZERO, plain));
+    return graph_binary(graph, OP_COMPUTED_AS, plain,
+                        graph_select(graph, is_flat, NODE_ZERO, plain));
 }
 
 Node derive_node(Graph *graph, Node node, const Node d[3]) {

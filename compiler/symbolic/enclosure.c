@@ -50,10 +50,12 @@ static Bounds at_corners(Graph *graph, Op op, Bounds a, Bounds b) {
         return at_ends(graph, op, a, b.low);
     Bounds found = {graph_constant(graph, INFINITY), graph_constant(graph, -INFINITY)};
     for (int corner = 0; corner < (a.low == a.high ? 2 : 4); corner++) {
-        const Node value = graph_binary(graph, op, corner < 2 ? a.low : a.high, corner % 2 ? b.high : b.low);
+        const Node value =
+            graph_binary(graph, op, corner < 2 ? a.low : a.high, corner % 2 ? b.high : b.low);
         found = hull(graph, found, bounds_point(value));
     }
-    return bounds_select(graph, is_less(graph, found.high, found.low), bounds_point(NODE_ZERO), found);
+    return bounds_select(graph, is_less(graph, found.high, found.low), bounds_point(NODE_ZERO),
+                         found);
 }
 
 static Node straddles_zero(Graph *graph, Bounds a) {

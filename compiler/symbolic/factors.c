@@ -13,7 +13,8 @@ static void add_within(Factors *factors, Varying varying, Node node, bool divide
         return;
     const Op op = depth < DEEPEST && varies_in(varying, node) ? graph_op(graph, node) : OP_VARIABLE;
     const Node a = graph_operand(graph, node, 0), b = graph_operand(graph, node, 1);
-    const double power = op == OP_POWER && graph_is_constant(graph, b) ? graph_number(graph, b) : NAN;
+    const double power =
+        op == OP_POWER && graph_is_constant(graph, b) ? graph_number(graph, b) : NAN;
     if (op == OP_MULTIPLY || op == OP_DIVIDE) {
         add_within(factors, varying, a, divides, depth + 1);
         add_within(factors, varying, b, divides != (op == OP_DIVIDE), depth + 1);
@@ -41,8 +42,8 @@ Node factors_product(Graph *graph, const Factors *factors) {
     for (int runs = 0; runs < 2; runs++)
         for (size_t k = 0; k < factors->count; k++)
             if (graph_depends(graph, factors->nodes[k], ON_RUN) == runs)
-                product = graph_binary(graph, factors->divides[k] ? OP_DIVIDE : OP_MULTIPLY, product,
-                                       factors->nodes[k]);
+                product = graph_binary(graph, factors->divides[k] ? OP_DIVIDE : OP_MULTIPLY,
+                                       product, factors->nodes[k]);
     return product;
 }
 
@@ -102,7 +103,8 @@ static void add_terms(Sum *sum, Varying varying, Node node, Node scale) {
 bool is_part_of_total(Varying varying, Node part, Node total) {
     Sum sum = {0};
     add_terms(&sum, varying, total, NODE_ONE);
-    return sum.count > 1 && coefficient_of(&sum, NODE_ONE) == NODE_ZERO && coefficient_of(&sum, part) != NODE_ZERO;
+    return sum.count > 1 && coefficient_of(&sum, NODE_ONE) == NODE_ZERO &&
+           coefficient_of(&sum, part) != NODE_ZERO;
 }
 
 Node coefficients_agree(Graph *graph, Node a, Node b) {
@@ -136,7 +138,8 @@ Proportion find_proportion(Varying varying, Node a, Node b) {
         return (Proportion){.holds = NODE_ZERO};
     Proportion found = {.ratio = graph_divide(graph, above, below), .holds = NODE_ONE};
     for (size_t k = 0; k < bottom.count && found.holds != NODE_ZERO; k++) {
-        const Node left = graph_accumulate(graph, NODE_ZERO, coefficient_of(&top, bottom.terms[k]), below);
+        const Node left =
+            graph_accumulate(graph, NODE_ZERO, coefficient_of(&top, bottom.terms[k]), below);
         const Node right = graph_accumulate(graph, NODE_ZERO, bottom.coefficients[k], above);
         found.holds = both_hold(graph, found.holds, coefficients_agree(graph, left, right));
     }

@@ -194,6 +194,7 @@ Node graph_accumulate(Graph *graph, Node sum, Node factor, Node value) {
 Node graph_polynomial(Graph *graph, const double *coefficients, size_t count, Node x) {
     Node sum = graph_constant(graph, coefficients[0]);
     for (size_t k = 1; k < count; k++)
-        sum = graph_add(graph, graph_constant(graph, coefficients[k]), graph_multiply(graph, sum, x));
+        sum =
+            graph_add(graph, graph_constant(graph, coefficients[k]), graph_multiply(graph, sum, x));
     return sum;
 }

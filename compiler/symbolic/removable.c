@@ -28,13 +28,15 @@ static Node z_over_tanh(Graph *graph, Node z) {
 }
 
 static Node is_small(Graph *graph, Node z, double limit) {
-    return graph_binary(graph, OP_LESS, graph_unary(graph, OP_ABS, z), graph_constant(graph, limit));
+    return graph_binary(graph, OP_LESS, graph_unary(graph, OP_ABS, z),
+                        graph_constant(graph, limit));
 }
 
 // The series is good to rounding below 0.03.
 static Node z_over_sin(Graph *graph, Node z) {
     static const double terms[] = {127 / 604800.0, 31 / 15120.0, 7 / 360.0, 1 / 6.0, 1};
-    const Node series = graph_polynomial(graph, terms, COUNT_OF(terms), graph_multiply(graph, z, z));
+    const Node series =
+        graph_polynomial(graph, terms, COUNT_OF(terms), graph_multiply(graph, z, z));
     return graph_select(graph, is_small(graph, z, 0.03), series,
                         graph_divide(graph, z, graph_unary(graph, OP_SIN, z)));
 }
@@ -44,7 +46,8 @@ static Node exponent_of(Graph *graph, Node node) {
     const Node a = graph_operand(graph, node, 0), b = graph_operand(graph, node, 1);
     if (graph_op(graph, node) == OP_EXP)
         return a;
-    if (graph_op(graph, node) == OP_POWER && graph_is_constant(graph, a) && graph_number(graph, a) > 0)
+    if (graph_op(graph, node) == OP_POWER && graph_is_constant(graph, a) &&
+        graph_number(graph, a) > 0)
         return graph_multiply(graph, graph_unary(graph, OP_LOG, a), b);
     return NODE_ZERO;
 }
@@ -249,7 +252,8 @@ static bool may_be_singular(Varying varying, const Factors *factors) {
 Node remove_singularity(void *context, Node node, const Node operands[3]) {
     Graph *graph = context;
     node = graph_rebuild(graph, node, operands);
-    const Op op = graph_op(graph, graph_op(graph, node) == OP_NEGATE ? graph_operand(graph, node, 0) : node);
+    const Op op =
+        graph_op(graph, graph_op(graph, node) == OP_NEGATE ? graph_operand(graph, node, 0) : node);
     if (op != OP_MULTIPLY && op != OP_DIVIDE)
         return node;
     // In a formula of parameters alone, such as an initial value, it is they that vary.

@@ -95,8 +95,9 @@ static bool try_guess(FitReport *report, Residuals *residuals, Error *error) {
 // What a run has to warn of matters only at the estimates.
 static bool run_aloud(FitReport *report, Residuals *residuals, Error *error) {
     report->estimation.integration.quiet = false;
-    const bool runs = residuals_at(residuals, report->fit.point,
-                                   NEW(report->arena, double, report->data.measurements.count), error);
+    const bool runs =
+        residuals_at(residuals, report->fit.point,
+                     NEW(report->arena, double, report->data.measurements.count), error);
     report->estimation.integration.quiet = true;
     return runs;
 }
@@ -137,7 +138,8 @@ bool command_fit(Job *job, Error *error) {
                                       &report.agreeing, &shortfall);
     progress_clear(&progress);
     *error = shortfall;
-    if (!found || !run_aloud(&report, &residuals, error) || !uncertainty_of(job->arena, &residuals, &report.fit, &report.uncertainty, error))
+    if (!found || !run_aloud(&report, &residuals, error) ||
+        !uncertainty_of(job->arena, &residuals, &report.fit, &report.uncertainty, error))
         return false;
     if (job->figure && !fit_draw(&report, &residuals, job->figure, error))
         return false;

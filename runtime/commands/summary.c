@@ -26,8 +26,7 @@ static const double weights[SAMPLES] = {
 
 Summary summary_new(Arena *arena, Columns *columns, Solver *solver) {
     const Model *model = columns->system->model;
-    const size_t first = 1 + model->space.dimensions,
-                 count = columns->names.count - first;
+    const size_t first = 1 + model->space.dimensions, count = columns->names.count - first;
     return (Summary){
         columns,
         solver,
@@ -36,7 +35,8 @@ Summary summary_new(Arena *arena, Columns *columns, Solver *solver) {
         NEW(arena, double, (1 + SUMMARY_COUNT) * count),
         NEW(arena, double, ((SAMPLES + 1) * SUMMARY_COUNT + 2 * (DEEPEST + 2)) * count),
         NEW(arena, double, columns->system->n),
-        .ranges = NEW(arena, Interval, model->species_count + model->output_count + model->let_count)};
+        .ranges =
+            NEW(arena, Interval, model->species_count + model->output_count + model->let_count)};
 }
 
 static double *result(const Summary *summary, size_t kind) {
@@ -118,7 +118,8 @@ static bool outruns_samples(const Summary *summary, size_t k, Interval bounds) {
     Interval seen = interval_point(sample(summary, 1, SUMMARY_MEAN)[k]);
     for (size_t j = 0; j < SAMPLES; j++)
         seen = interval_hull(seen, interval_point(sample(summary, j, SUMMARY_MEAN)[k]));
-    const double size = greater(fabs(result(summary, SUMMARY_LEAST)[k]), fabs(result(summary, SUMMARY_GREATEST)[k]));
+    const double size = greater(fabs(result(summary, SUMMARY_LEAST)[k]),
+                                fabs(result(summary, SUMMARY_GREATEST)[k]));
     const double margin = 4 * (seen.high - seen.low) + 0.01 * size;
     return bounds.low < seen.low - margin || bounds.high > seen.high + margin;
 }
@@ -131,7 +132,8 @@ static bool may_hide_pulse(Summary *summary, const Dense *dense, Interval time) 
     System *system = columns->system;
     Interval *results = summary->ranges + system->n;
     bool doubtful = false;
-    if (system->field || summary->doubts >= RATION || !(columns->needs_outputs || columns->needs_lets))
+    if (system->field || summary->doubts >= RATION ||
+        !(columns->needs_outputs || columns->needs_lets))
         return false;
     for (size_t i = 0; i < system->n; i++)
         summary->ranges[i] = dense_range(dense, i, 0, time, NULL);
@@ -150,15 +152,16 @@ static bool may_hide_pulse(Summary *summary, const Dense *dense, Interval time) 
 }
 
 // `whole` holds the integrals from one survey of the interval.
-static void integrate(Summary *summary, const Dense *dense, Interval time,
-                      const double *whole, double span, size_t depth) {
+static void integrate(Summary *summary, const Dense *dense, Interval time, const double *whole,
+                      double span, size_t depth) {
     double *halves = sample(summary, SAMPLES + 1, 0) + 2 * (depth + 1) * summary->count,
            *other = halves + summary->count;
     const double middle = (time.low + time.high) / 2;
     survey(summary, dense, time.low, middle, halves);
     bool agrees = !may_hide_pulse(summary, dense, (Interval){time.low, middle});
     survey(summary, dense, middle, time.high, other);
-    agrees = (agrees && !may_hide_pulse(summary, dense, (Interval){middle, time.high})) || depth == DEEPEST;
+    agrees = (agrees && !may_hide_pulse(summary, dense, (Interval){middle, time.high})) ||
+             depth == DEEPEST;
     for (size_t k = 0; k < summary->count && depth < DEEPEST; k++) {
         const double size = greater(fabs(result(summary, SUMMARY_LEAST)[k]),
                                     fabs(result(summary, SUMMARY_GREATEST)[k]));

@@ -26,16 +26,19 @@ typedef struct {
 } Solution;
 
 // A copy of the job with a system of its own, and with space perhaps on twice as fine a grid.
-static bool open_solution(Arena *arena, const Job *job, bool finer, Solution *solution, Error *error) {
+static bool open_solution(Arena *arena, const Job *job, bool finer, Solution *solution,
+                          Error *error) {
     const System *system = job->system;
-    solution->job = (Job){.arena = arena, .request = job->request, .system = system_new(arena, system->model)};
+    solution->job =
+        (Job){.arena = arena, .request = job->request, .system = system_new(arena, system->model)};
     solution->job.request.arena = arena;
     system_inherit(solution->job.system, system);
     if (system->field && finer) {
         const Space *space = &system->model->space;
         double *counts = NEW(arena, double, space->dimensions);
         for (size_t axis = 0; axis < space->dimensions; axis++)
-            counts[axis] = 2 * (double)system->field->grid.counts[axis] - !space->axes[axis].periodic;
+            counts[axis] =
+                2 * (double)system->field->grid.counts[axis] - !space->axes[axis].periodic;
         solution->job.request.values[OPTION_GRID] =
             (OptionValue){.given = true, .word = "", .numbers = counts, .count = space->dimensions};
     }
@@ -81,7 +84,9 @@ static Integration reference_settings(System *system, Integration run) {
     run.atol = run.atol < 1e-30 ? run.atol : NAN;
     run.step = 0;
     // A step of taylor counts as one evaluation, and does the work of dozens.
-    run.most_evaluations = 20 * (system->statistics.evaluations + 30 * system->statistics.steps[METHOD_TAYLOR]) + 200000;
+    run.most_evaluations =
+        20 * (system->statistics.evaluations + 30 * system->statistics.steps[METHOD_TAYLOR]) +
+        200000;
     return run;
 }
 
@@ -96,10 +101,12 @@ static size_t finer_row(const System *coarse, const System *fine, size_t row) {
 // A species that has run out is zero only to within the error that earlier steps have left.
 static double negligible_error(const Solution *run, size_t column) {
     const Columns *columns = &run->rows.columns;
-    if (column >= columns->sources.count || columns->sources.items[column].observable.kind != KIND_SPECIES ||
+    if (column >= columns->sources.count ||
+        columns->sources.items[column].observable.kind != KIND_SPECIES ||
         request_has(&run->job.request, OPTION_ATOL))
         return 0;
-    return 100 * solver_atol(run->rows.solver, columns->sources.items[column].observable.index * columns->system->nodes);
+    return 100 * solver_atol(run->rows.solver, columns->sources.items[column].observable.index *
+                                                   columns->system->nodes);
 }
 
 // The error in space goes as the square of the spacing, so the finer grid has a quarter of it.
@@ -108,7 +115,8 @@ static void compare_rows(Arena *arena, Solution *run, Solution *reference, Tally
     const double factor = system->field ? 4 / 3.0 : 1;
     for (size_t node = 0; node < system->nodes; node++) {
         const double *got = rows_at(&run->rows, node),
-                     *want = rows_at(&reference->rows, finer_row(system, reference->job.system, node));
+                     *want =
+                         rows_at(&reference->rows, finer_row(system, reference->job.system, node));
         for (size_t k = 1 + system->model->space.dimensions; k < run->rows.names.count; k++) {
             Tally *tally = &tallies[k];
             if (got[k] == want[k] ? isinf(got[k]) : isnan(got[k]) && isnan(want[k]))
@@ -197,6 +205,7 @@ bool verify_run(const Job *job, const Schedule *schedule, Error *error) {
         settings[1].rtol = greater(settings[0].rtol / 10, settings[1].rtol);
         settings[1].most_evaluations *= 10;
     }
-    warn_user("the run could not be verified, so it may be wrong: solved more finely, %s", error->message);
+    warn_user("the run could not be verified, so it may be wrong: solved more finely, %s",
+              error->message);
     return true;
 }

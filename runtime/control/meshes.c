@@ -160,7 +160,8 @@ static bool explains(const Course *course, const Course *finer, const double *tr
         for (size_t k = 0; k < course->mesh.intervals; k++) {
             const double value = finer->states[(k + 1) * finer->mesh.substeps * d + i];
             size = greater(fabs(truth[k * n + i]), size);
-            change = greater(fabs(value - course->states[(k + 1) * course->mesh.substeps * d + i]), change);
+            change = greater(fabs(value - course->states[(k + 1) * course->mesh.substeps * d + i]),
+                             change);
             error = greater(fabs(value - truth[k * n + i]), error);
         }
         if (error > change + 1e-5 * size)
@@ -179,7 +180,8 @@ static bool resolve_pulses(Search *search, Solver *solver, Mesh *mesh, Error *er
     double *truth = NEW(scratch, double, mesh->intervals * problem->system->n);
     course_adopt(course, search->course);
     course_nudge(course, SIZE_MAX, 0.1);
-    bool resolved = !replay_states(course, solver, search->settings->integration, truth) || !course_run(course);
+    bool resolved =
+        !replay_states(course, solver, search->settings->integration, truth) || !course_run(course);
     while (!resolved && mesh->intervals * mesh->substeps < MOST_STEPS && !interrupted) {
         Course *finer = course_new(scratch, problem, doubled(*mesh));
         course_adopt(finer, course);
@@ -193,7 +195,8 @@ static bool resolve_pulses(Search *search, Solver *solver, Mesh *mesh, Error *er
     return resolved || interrupted ||
            fail(error, STATUS_NUMERICS,
                 "the rates have a pulse that even %d equal steps cannot follow; widen it, or "
-                "shorten the span", MOST_STEPS);
+                "shorten the span",
+                MOST_STEPS);
 }
 
 bool search_begin(Search *search, Solver *solver, size_t intervals, Error *error) {
@@ -208,7 +211,8 @@ bool search_begin(Search *search, Solver *solver, size_t intervals, Error *error
                           "not a number; see what 'run' does, and give a better guess");
     move_to_mesh(search, guess, mesh);
     search_measure(search);
-    if (system_call(search->problem->system, KERNEL_UNRESOLVED) && !resolve_pulses(search, solver, &mesh, error))
+    if (system_call(search->problem->system, KERNEL_UNRESOLVED) &&
+        !resolve_pulses(search, solver, &mesh, error))
         return false;
     if (search->fewest_steps) {
         search_remesh(search, mesh);

@@ -263,8 +263,9 @@ bool optimum_find(Problem *problem, Solver *solver, const Optimisation *settings
     Search search = {
         problem, settings, arena_child(problem->arena),
         .prices = {0, NEW(problem->arena, double, count), NEW(problem->arena, double, count)}};
-    if (!search_begin(
-            &search, solver, asked && asked < 2 * (size_t)FIRST_INTERVALS ? asked : FIRST_INTERVALS, error))
+    if (!search_begin(&search, solver,
+                      asked && asked < 2 * (size_t)FIRST_INTERVALS ? asked : FIRST_INTERVALS,
+                      error))
         return false;
     search.most_iterations = search.newton ? 3000 : 100000;
     for (size_t k = 0; k < count; k++)

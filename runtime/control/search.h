@@ -22,7 +22,7 @@ typedef struct {
     double promise; // the fall in merit that the optimizer last foresaw
     size_t iterations, most_iterations;
     size_t fewest_steps; // in any mesh, if it is to see the pulses in the rates
-    size_t swept; // intervals, over all iterations
+    size_t swept;        // intervals, over all iterations
 } Search;
 
 // scales.c

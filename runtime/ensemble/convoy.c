@@ -78,9 +78,11 @@ INLINE void watch_distances(const Convoy *c) {
     const Kernel *kernel = c->calls[CALL_CEILINGS].call->kernel;
     run(c, CALL_CEILINGS);
     for (size_t k = 0; k < kernel->entry_count; k++) {
-        const double *distances = c->ceilings + 2 * k * LANES, *y = c->y + (size_t)kernel->entries[k].row * LANES;
+        const double *distances = c->ceilings + 2 * k * LANES,
+                     *y = c->y + (size_t)kernel->entries[k].row * LANES;
         EACH_LANE (l)
-            c->trouble[l] = fabs(distances[l]) < 100 * c->settings.rtol * fabs(y[l]) ? 1 : c->trouble[l];
+            c->trouble[l] =
+                fabs(distances[l]) < 100 * c->settings.rtol * fabs(y[l]) ? 1 : c->trouble[l];
     }
 }
 

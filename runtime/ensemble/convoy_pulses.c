@@ -31,10 +31,13 @@ INLINE void sample_species(const Convoy *c, size_t first, double share, const do
     double values[LANES] = {0};
     for (size_t k = c->degree + 1; k-- > 0;)
         EACH_LANE (l)
-            values[l] = values[l] * (share * c->fraction[l]) + c->terms[k * c->n * LANES + first + (size_t)l];
+            values[l] = values[l] * (share * c->fraction[l]) +
+                        c->terms[k * c->n * LANES + first + (size_t)l];
     EACH_LANE (l) {
         const double end = views[VIEW_END * LANES + l];
-        samples[l] = is_still(views[VIEW_START * LANES + l], end, views[VIEW_BEND * LANES + l], 0) ? end : values[l];
+        samples[l] = is_still(views[VIEW_START * LANES + l], end, views[VIEW_BEND * LANES + l], 0)
+                         ? end
+                         : values[l];
     }
 }
 
@@ -86,7 +89,8 @@ ON_LANES void convoy_check_resolution(const Convoy *convoy) {
     }
     if (c->method != METHOD_TAYLOR) // whose sum has made that test
         run_on_views(c, CALL_UNRESOLVED);
-    const double *unresolved = c->method == METHOD_TAYLOR ? c->norms + (size_t)3 * LANES : c->unseen;
+    const double *unresolved =
+        c->method == METHOD_TAYLOR ? c->norms + (size_t)3 * LANES : c->unseen;
     EACH_LANE (l)
         flags[l] = unresolved[l] * c->accepted[l];
     for (int l = 0; l < LANES; l++)
@@ -96,8 +100,7 @@ ON_LANES void convoy_check_resolution(const Convoy *convoy) {
     EACH_LANE (l) {
         const double h = c->end[l] - c->t[l];
         const StepLimit old = {c->longest[l], c->growth[l]};
-        const StepLimit shrunk = limit_after_refusal(h),
-                        grown = limit_after_success(old);
+        const StepLimit shrunk = limit_after_refusal(h), grown = limit_after_success(old);
         c->longest[l] = flags[l] != 0 ? shrunk.longest : grown.longest;
         c->growth[l] = flags[l] != 0 ? shrunk.growth : grown.growth;
         c->size[l] = flags[l] != 0 ? shrunk.longest : c->size[l];

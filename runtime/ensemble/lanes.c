@@ -52,10 +52,11 @@ static bool link_call(const Fleet *fleet, Convoy *convoy, size_t which, size_t k
 }
 
 static void allocate_lanes(Arena *arena, const Model *model, Convoy *c) {
-    double **by_species[] = {&c->y,    &c->next, &c->rate, &c->next_rate,
+    double **by_species[] = {&c->y,    &c->next, &c->rate,  &c->next_rate,
                              &c->atol, &c->peak, &c->floor, &c->unseen};
-    double **by_run[] = {&c->end,     &c->size,     &c->accepted, &c->last_error, &c->last_size,
-                         &c->retried, &c->attempts, &c->alarm,    &c->trouble, &c->longest, &c->growth};
+    double **by_run[] = {&c->end,       &c->size,    &c->accepted, &c->last_error,
+                         &c->last_size, &c->retried, &c->attempts, &c->alarm,
+                         &c->trouble,   &c->longest, &c->growth};
     for (size_t k = 0; k < COUNT_OF(by_species); k++)
         *by_species[k] = wide_array(arena, c->n);
     for (size_t k = 0; k < COUNT_OF(by_run); k++)
@@ -99,10 +100,12 @@ static bool link_calls(const Fleet *fleet, Convoy *c, size_t step) {
     const bool is_steep = system_call(fleet->system, KERNEL_UNRESOLVED) != NULL;
     const bool is_series = c->method == METHOD_TAYLOR;
     const Call *ceilings = system_call(fleet->system, KERNEL_CEILINGS);
-    c->ceilings = wide_array(fleet->system->arena, ceilings ? 2 * ceilings->kernel->entry_count : 0);
+    c->ceilings =
+        wide_array(fleet->system->arena, ceilings ? 2 * ceilings->kernel->entry_count : 0);
     c->always_interpolates =
         !is_series && (fleet->summarises || (is_steep && c->method == METHOD_RODAS5P));
-    const bool interpolates = c->always_interpolates || (!is_series && is_steep && uses_samples(fleet->system));
+    const bool interpolates =
+        c->always_interpolates || (!is_series && is_steep && uses_samples(fleet->system));
     return link_call(fleet, c, CALL_STEP, step, c->next) &&
            (!is_series || link_call(fleet, c, CALL_SUM, step + 1, c->next)) &&
            (!interpolates || link_call(fleet, c, CALL_DENSE, step + 1, c->terms)) &&
@@ -244,8 +247,10 @@ static Fate take_results(const Convoy *c, size_t lane, double *results) {
     return FATE_DONE;
 }
 
-static bool may_have_drifted(Fleet *fleet, const Convoy *c, size_t lane, const Batch *batch, size_t run) {
-    const Ending ending = {.t = c->settings.to, .state = fleet->step.y, .peaks = fleet->tolerance.probe};
+static bool may_have_drifted(Fleet *fleet, const Convoy *c, size_t lane, const Batch *batch,
+                             size_t run) {
+    const Ending ending = {
+        .t = c->settings.to, .state = fleet->step.y, .peaks = fleet->tolerance.probe};
     get_lane(c->y, lane, fleet->step.y, c->n);
     get_lane(c->peak, lane, fleet->tolerance.probe, c->n);
     return c->share != 0 && drift_candidates(fleet->system, ending) > 1 &&

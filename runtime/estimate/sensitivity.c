@@ -80,7 +80,8 @@ static bool start_differences(Sensitivity *sensitivity, Error *error) {
 static const char *input_name(const Sensitivity *sensitivity) {
     const Model *model = sensitivity->system->model;
     const size_t position = sensitivity->position, parameters = model->parameter_count;
-    return position < parameters ? model->parameters[position].name : model->species[position - parameters].name;
+    return position < parameters ? model->parameters[position].name
+                                 : model->species[position - parameters].name;
 }
 
 bool sensitivity_at(Sensitivity *sensitivity, double time, double *slopes, Error *error) {
@@ -91,10 +92,13 @@ bool sensitivity_at(Sensitivity *sensitivity, double time, double *slopes, Error
         if (error->status != STATUS_NUMERICS || !start_differences(sensitivity, error))
             return false;
         if (!sensitivity->integration.quiet)
-            warn_user("by t = %.6g %s, so from there on the derivatives by '%s' are differences, good to about 1e-6",
-                      time, solver_met_slide(sensitivity->tangent.solver)
+            warn_user("by t = %.6g %s, so from there on the derivatives by '%s' are differences, "
+                      "good to about 1e-6",
+                      time,
+                      solver_met_slide(sensitivity->tangent.solver)
                           ? "the solution slides along a switch"
-                          : "the equations for the derivatives meet a singular point", input_name(sensitivity));
+                          : "the equations for the derivatives meet a singular point",
+                      input_name(sensitivity));
     }
     if (!observer_read(&sensitivity->sides[0], time, sensitivity->below, error) ||
         !observer_read(&sensitivity->sides[1], time, slopes, error))

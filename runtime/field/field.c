@@ -31,14 +31,15 @@ bool field_start(System *system, const double *counts, Error *error) {
     const Model *model = system->model;
     const size_t species = model->species_count, scalars = species + model->space.integral_count;
     Field *field = NEW(arena, Field, 1);
-    *field = (Field){system,
-                     .sweeps = NEW(arena, Sweep *, model_plain_kernels(model)),
-                     .observed = NEW(arena, double, scalars),
-                     .guards = NEW(arena, double, 2 * model->switch_count),
-                     .still = NEW(arena, double, scalars),
-                     .integrals = NEW(arena, Filled, (1 + BOUND_COUNT) * model->space.integral_count),
-                     .recalled = NEW(arena, Filled, model->recall_count * 2 * DERIVATIVES),
-.past_bounds = NEW(arena, Filled, 2 * model->recall_count)};
+    *field =
+        (Field){system,
+                .sweeps = NEW(arena, Sweep *, model_plain_kernels(model)),
+                .observed = NEW(arena, double, scalars),
+                .guards = NEW(arena, double, 2 * model->switch_count),
+                .still = NEW(arena, double, scalars),
+                .integrals = NEW(arena, Filled, (1 + BOUND_COUNT) * model->space.integral_count),
+                .recalled = NEW(arena, Filled, model->recall_count * 2 * DERIVATIVES),
+                .past_bounds = NEW(arena, Filled, 2 * model->recall_count)};
     if (!grid_start(&field->grid, system, counts, error))
         return false;
     const size_t nodes = field->grid.nodes, workers = nodes / NODES_PER_WORKER,

@@ -46,7 +46,8 @@ void watch_drains(Solver *solver) {
         if (!solver->drain_rates)
             solver->drain_rates = NEW(system->arena, double, model->drain_count * system->nodes);
         if (!has_rates)
-            system_evaluate(system, KERNEL_DRAINS, solver->t, solver->step.next, solver->drain_rates);
+            system_evaluate(system, KERNEL_DRAINS, solver->t, solver->step.next,
+                            solver->drain_rates);
         has_rates = true;
         const char *name = model->species[drain->species].name;
         if (solver->drain_rates[k * system->nodes + unknown % system->nodes] > 0)
@@ -76,18 +77,20 @@ static void audit_events(Solver *solver) {
 
 static void audit_laws(Solver *solver) {
     System *system = solver->system;
-    const Ending ending = {.t = solver->t, .state = solver->step.next, .peaks = solver->tolerance.peak};
+    const Ending ending = {
+        .t = solver->t, .state = solver->step.next, .peaks = solver->tolerance.peak};
     if (!solver->tolerance.automatic || !drift_is_possible(system, ending))
         return;
     Arena *scratch = arena_child(system->arena);
     const Drift found = drift_find(scratch, system, solver->initial, ending);
     if (found.law)
-        solver_warn(solver, &solver->initial, system_declaration(system, found.member),
-                    "%.200s should be conserved, but by t = %.6g rounding has moved it by %.2g, and "
-                    "'%s' is only %.2g; so these species' late values are wrong; let the law give "
-                    "one of them, in place of its equation",
-                    found.law, solver->t, found.drift, system->model->species[found.member].name,
-                    ending.state[found.member]);
+        solver_warn(
+            solver, &solver->initial, system_declaration(system, found.member),
+            "%.200s should be conserved, but by t = %.6g rounding has moved it by %.2g, and "
+            "'%s' is only %.2g; so these species' late values are wrong; let the law give "
+            "one of them, in place of its equation",
+            found.law, solver->t, found.drift, system->model->species[found.member].name,
+            ending.state[found.member]);
     arena_free(scratch);
 }
 

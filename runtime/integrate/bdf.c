@@ -206,7 +206,8 @@ static void bend(Stepper *stepper, const Step *step, size_t first, size_t end, d
     Bdf *self = (Bdf *)stepper;
     if (self->curved_at[1] != step->end)
         measure_curvature(self, step);
-    const double square = (step->end - step->t) * (step->end - step->t), *after = self->curvatures[1],
+    const double square = (step->end - step->t) * (step->end - step->t),
+                 *after = self->curvatures[1],
                  *before = self->curved_at[0] == step->t ? self->curvatures[0] : after;
     for (size_t i = first; i < end; i++)
         bends[i] = square * greater(fabs(before[i]), fabs(after[i]));

@@ -12,7 +12,7 @@
 enum { DISTANCE, REPULSION, RESULTS }; // as KERNEL_CEILINGS gives them
 
 typedef struct {
-    double growth; // the logarithm of the most that an error has grown
+    double growth;  // the logarithm of the most that an error has grown
     bool has_moved; // one that starts exactly on the level is rightly left there
 } Approach;
 
@@ -31,7 +31,7 @@ Ceilings *ceilings_new(System *system) {
     const size_t count = call->kernel->entry_count;
     const Ceilings ceilings = {.kernel = call->kernel,
                                .approaches = NEW(system->arena, Approach, count),
-                               .values = NEW(system->arena, double, RESULTS * count)};
+                               .values = NEW(system->arena, double, RESULTS *count)};
     return arena_copy(system->arena, &ceilings, 1, sizeof ceilings);
 }
 
@@ -58,7 +58,8 @@ static bool sample(Solver *solver, double t, const double *y, double time) {
         any_near = true;
         ceilings->fastest = greater(fabs(values[REPULSION]), ceilings->fastest);
         approach->growth = greater(approach->growth + values[REPULSION] * time, 0);
-        if (approach->growth > greater(log(NOTICEABLE / solver->step.rtol), 3) && !solver->step.fixed)
+        if (approach->growth > greater(log(NOTICEABLE / solver->step.rtol), 3) &&
+            !solver->step.fixed)
             solver_warn(solver, approach, system_declaration(solver->system, i),
                         "'%s' has come so near to %.6g that its distance from there is lost in the "
                         "tolerance, and by t = %.6g it is driven away again, so the run may be "
@@ -77,8 +78,10 @@ void watch_ceilings(Solver *solver) {
     const bool starts_near = sample(solver, step->t, step->y, 0);
     if (!starts_near)
         return;
-    const double left = ceilings->samples < MOST_SAMPLES ? (double)(MOST_SAMPLES - ceilings->samples) : 0;
-    const double wanted = greater(FEWEST_SAMPLES * h / span, lesser(h * ceilings->fastest, left * h / span));
+    const double left =
+        ceilings->samples < MOST_SAMPLES ? (double)(MOST_SAMPLES - ceilings->samples) : 0;
+    const double wanted =
+        greater(FEWEST_SAMPLES * h / span, lesser(h * ceilings->fastest, left * h / span));
     const size_t count = (size_t)wanted + 1;
     const Path path = last_path(solver);
     for (size_t k = 0; k < count; k++) {

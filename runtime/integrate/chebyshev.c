@@ -149,7 +149,8 @@ VECTORISED static void bend(Stepper *stepper, const Step *step, size_t first, si
     const double h = step->end - step->t;
     for (size_t i = first; i < end; i++) {
         const double change = step->next[i] - step->y[i];
-        bends[i] = bend_with_slope(bend_with_slope(0, h * step->rate[i], change), h * step->next_rate[i], change);
+        bends[i] = bend_with_slope(bend_with_slope(0, h * step->rate[i], change),
+                                   h * step->next_rate[i], change);
     }
 }
 

@@ -74,4 +74,3 @@ Interval dense_bounds(const Dense *dense, size_t i, Interval time) {
     const double overshoot = greater(0, bend - fabs(end - start)) / 4;
     return (Interval){lesser(start, end) - overshoot, greater(start, end) + overshoot};
 }
-

@@ -30,7 +30,8 @@ static void clear_column(double *rows, size_t count, size_t width, size_t pivot,
 static size_t largest_entry(const double *row, const double *weights, size_t width) {
     size_t best = 0;
     for (size_t i = 1; i < width; i++)
-        if (fabs(row[i] * (weights ? weights[i] : 1)) > fabs(row[best] * (weights ? weights[best] : 1)))
+        if (fabs(row[i] * (weights ? weights[i] : 1)) >
+            fabs(row[best] * (weights ? weights[best] : 1)))
             best = i;
     return best;
 }
@@ -42,7 +43,8 @@ static bool rates_are_dependent(System *system, Ending ending, size_t count) {
     double *state = system->nudged.items, *rates = state + n, *rows = rates + n;
     for (size_t sample = 0; sample < count; sample++) {
         for (size_t i = 0; i < n; i++)
-            state[i] = copysign(ending.peaks[i] * fabs(scatter(sample * n + i)), ending.state[i] + DWINDLED * ending.peaks[i]);
+            state[i] = copysign(ending.peaks[i] * fabs(scatter(sample * n + i)),
+                                ending.state[i] + DWINDLED * ending.peaks[i]);
         system_evaluate(system, KERNEL_RATES, ending.t, state, rates);
         for (size_t i = 0, k = 0; i < n; i++)
             if (has_dwindled(system, ending, i))
@@ -66,7 +68,8 @@ size_t drift_candidates(const System *system, Ending ending) {
 
 bool drift_is_possible(System *system, Ending ending) {
     enum { MOST_SPECIES = 1000 }; // the work goes as their cube
-    const size_t count = system->field || system->n > MOST_SPECIES ? 0 : drift_candidates(system, ending);
+    const size_t count =
+        system->field || system->n > MOST_SPECIES ? 0 : drift_candidates(system, ending);
     return count > 1 && rates_are_dependent(system, ending, count);
 }
 
@@ -78,7 +81,8 @@ Drift drift_find(Arena *arena, System *system, const double *initial, Ending end
     Laws laws;
     for (size_t i = 0; i < n; i++) {
         scales[i] = ending.peaks[i] > 0 ? ending.peaks[i] : 1;
-        worth[i] = greater(fabs(ending.state[i]), 1e-300) * (has_dwindled(system, ending, i) ? 1 : 1e100);
+        worth[i] =
+            greater(fabs(ending.state[i]), 1e-300) * (has_dwindled(system, ending, i) ? 1 : 1e100);
     }
     if (!laws_find(arena, system, scales, &laws))
         return (Drift){0};
@@ -95,7 +99,8 @@ Drift drift_find(Arena *arena, System *system, const double *initial, Ending end
         }
         const double drift = fabs((after - before) / law[member]);
         if (has_dwindled(system, ending, member) && drift > NOTICEABLE * worth[member])
-            return (Drift){.law = law_text(arena, system->model, law), .member = member, .drift = drift};
+            return (Drift){
+                .law = law_text(arena, system->model, law), .member = member, .drift = drift};
     }
     return (Drift){0};
 }

@@ -27,7 +27,7 @@ typedef struct {
     double explicit_reach;         // of the explicit method that was last in use
     size_t rejected;               // by the last review
     bool is_noisy;                 // that review loosened a tolerance
-    bool very_stiff;        // too much so for a stabilised explicit method
+    bool very_stiff;               // too much so for a stabilised explicit method
     TransportWatch transport;
     double checkpoint; // the time when the pace was last judged
     size_t work;       // since then
@@ -70,8 +70,8 @@ struct Solver {
     double factor_cost; // 0 until it has been needed
     Algebraic *algebraic;
     Switches *switches;
-    Scan *scan;       // NULL if every guard can be foreseen
-    Sliding *sliding; // NULL if nothing can slide
+    Scan *scan;             // NULL if every guard can be foreseen
+    Sliding *sliding;       // NULL if nothing can slide
     Resolution *resolution; // NULL if no pulse can hide in a step
     size_t blind_steps;     // in a row, that were too short to halve and still not resolved
     bool is_blind;          // there were so many of those that the check was given up

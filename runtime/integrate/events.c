@@ -86,7 +86,10 @@ void events_start(Events *events, double from, double to, bool is_quiet) {
             PUSH(events->system->arena, events->watched, i);
     for (size_t i = 0; i < events->count; i++) {
         const bool starts_false = events->system->model->events[i].form.fires_at_start;
-        events->tracks[i] = (Track){.holds = !starts_false, .untriggered.always = !starts_false, .fired = -INFINITY, .period = NAN};
+        events->tracks[i] = (Track){.holds = !starts_false,
+                                    .untriggered.always = !starts_false,
+                                    .fired = -INFINITY,
+                                    .period = NAN};
     }
     events_look(events);
     for (size_t i = 0; i < events->count; i++)

@@ -16,12 +16,14 @@ static bool attempt(Stepper *stepper, Step *step) {
 
 static const Dense *interpolate(Stepper *stepper, const Step *step) {
     Idle *self = (Idle *)stepper;
-    self->dense = (Dense){.origin = step->t, .scale = step->end - step->t, .terms = &self->no_terms};
+    self->dense =
+        (Dense){.origin = step->t, .scale = step->end - step->t, .terms = &self->no_terms};
     return &self->dense;
 }
 
 Stepper *idle_new(System *system) {
     Idle *self = NEW(system->arena, Idle, 1);
-    self->stepper = (Stepper){.method = METHOD_AUTO, .attempt = attempt, .interpolate = interpolate};
+    self->stepper =
+        (Stepper){.method = METHOD_AUTO, .attempt = attempt, .interpolate = interpolate};
     return &self->stepper;
 }

@@ -213,8 +213,7 @@ static bool finish_instant(Solver *solver, unsigned order, Error *error) {
     solver->stop = lesser(lesser(events_next_time(solver->events), next_plan_time(solver)),
                           solver->settings.to);
     if (solver->switches->count)
-        solver->stop =
-            lesser(switches_next_time(solver->switches), solver->stop);
+        solver->stop = lesser(switches_next_time(solver->switches), solver->stop);
     if (solver->settings.to - solver->stop <= time_resolution(solver->system, solver->stop))
         solver->stop = solver->settings.to;
     choose_stepper(solver);

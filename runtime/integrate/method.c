@@ -75,9 +75,9 @@ const size_t wide_sources[WIDE_COUNT] = {[WIDE_TSIT5] = KERNEL_STEP + METHOD_TSI
                                          KERNEL_SERIES_SUM + 2,
                                          [WIDE_RADICAND] = KERNEL_RADICAND,
                                          [WIDE_DENOMINATORS] = KERNEL_DENOMINATORS,
-[WIDE_UNRESOLVED] = KERNEL_UNRESOLVED,
-[WIDE_UNSEEN] = KERNEL_UNSEEN,
-[WIDE_CEILINGS] = KERNEL_CEILINGS};
+                                         [WIDE_UNRESOLVED] = KERNEL_UNRESOLVED,
+                                         [WIDE_UNSEEN] = KERNEL_UNSEEN,
+                                         [WIDE_CEILINGS] = KERNEL_CEILINGS};
 
 bool model_suits_lanes(const Model *model) {
     enum { MOST_SPECIES = 200 };

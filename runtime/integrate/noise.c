@@ -58,15 +58,18 @@ static void find_levels(const Tolerance *tolerance, const Step *step, const Slop
 
 // Species in a fast equilibrium forget quickly, but their total does not. Whether their noise adds
 // up in it cannot be told, so this gives up no more than the following of small values.
-static void allow_for_slow_modes(const Tolerance *tolerance, const Step *step, double longest, double *levels) {
+static void allow_for_slow_modes(const Tolerance *tolerance, const Step *step, double longest,
+                                 double *levels) {
     for (size_t i = 0; i < tolerance->n; i++) {
-        const double level = lesser(tolerance->rates[i] * longest, tolerance->share * tolerance->peak[i]);
+        const double level =
+            lesser(tolerance->rates[i] * longest, tolerance->share * tolerance->peak[i]);
         if (matters(step, i, level))
             levels[i] = greater(level, levels[i]);
     }
 }
 
-bool allow_for_noise(Tolerance *tolerance, Spectrum *spectrum, const Step *step, double h, bool is_thorough) {
+bool allow_for_noise(Tolerance *tolerance, Spectrum *spectrum, const Step *step, double h,
+                     bool is_thorough) {
     if (!tolerance->automatic)
         return false;
     double *noise = sample_noise(tolerance, step), *levels = tolerance->probe;
@@ -75,7 +78,8 @@ bool allow_for_noise(Tolerance *tolerance, Spectrum *spectrum, const Step *step,
         for (size_t i = 0; i < tolerance->n; i++)
             noise[i] = greater(levels[i], noise[i]);
     }
-    const Slopes *slopes = any_suspect(step, noise, ROOM * h) ? spectrum_slopes(spectrum, step) : NULL;
+    const Slopes *slopes =
+        any_suspect(step, noise, ROOM * h) ? spectrum_slopes(spectrum, step) : NULL;
     if (slopes) {
         find_levels(tolerance, step, slopes, ROOM * h, levels);
     } else { // no species decays faster than the fastest mode

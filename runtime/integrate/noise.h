@@ -10,5 +10,7 @@
 
 // Sets the tolerances' floors afresh, for steps that may grow from `h`. Returns whether that has
 // loosened any tolerance by much, so that another look should follow soon. A thorough look also
-// bounds the rounding of each operation, which in tanh(a) - tanh(b) comes in jumps too rare to sample.
-bool allow_for_noise(Tolerance *tolerance, Spectrum *spectrum, const Step *step, double h, bool is_thorough);
+// bounds the rounding of each operation, which in tanh(a) - tanh(b) comes in jumps too rare to
+// sample.
+bool allow_for_noise(Tolerance *tolerance, Spectrum *spectrum, const Step *step, double h,
+                     bool is_thorough);

@@ -405,7 +405,8 @@ Interval past_range(Past *past, Lookup lookup, size_t node, Interval time) {
     const size_t column = recall.column * past->system->nodes + node;
     if (past->system->field && !(mode > 0))
         return interval_point(past->initial[column]);
-    if (lookup.kind != LOOKUP_PAST || !(mode > 0) || (time.low == time.high && !past->system->field))
+    if (lookup.kind != LOOKUP_PAST || !(mode > 0) ||
+        (time.low == time.high && !past->system->field))
         return interval_point(past_value(past, lookup, time.low));
     Interval range = {NAN, NAN};
     for (size_t i = 0; i < MOST_PIECES && time.high - time.low < INFINITY; i++) {
@@ -413,9 +414,9 @@ Interval past_range(Past *past, Lookup lookup, size_t node, Interval time) {
         const bool is_last =
             piece == &past->guess || piece->end >= time.high || piece->end <= time.low;
         const Interval part = {time.low, is_last ? time.high : piece->end};
-        const Interval values = lookup.derivative
-                                    ? dense_range(&piece->dense, column, lookup.derivative, part, NULL)
-                                    : dense_bounds(&piece->dense, column, part);
+        const Interval values =
+            lookup.derivative ? dense_range(&piece->dense, column, lookup.derivative, part, NULL)
+                              : dense_bounds(&piece->dense, column, part);
         range = i ? interval_hull(range, values) : values;
         if (is_last)
             return range;

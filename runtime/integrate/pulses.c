@@ -20,7 +20,8 @@ static void find_lag_times(Solver *solver) {
         if (model->switches[guard].guard != GUARD_STEADY) {
             if (!has_ends) {
                 system_evaluate(system, KERNEL_LAGS, step->t, step->y, ends);
-                system_evaluate(system, KERNEL_LAGS, step->end, step->next, ends + model->lag_count);
+                system_evaluate(system, KERNEL_LAGS, step->end, step->next,
+                                ends + model->lag_count);
             }
             has_ends = true;
             first = ends[lag];
@@ -31,7 +32,10 @@ static void find_lag_times(Solver *solver) {
 }
 
 static const double *find_unseen(Solver *solver) {
-    const Attempt attempt = {.stepper = solver->stepper, .lag_times = solver->lag_times, .polynomial = polynomial, .context = solver};
+    const Attempt attempt = {.stepper = solver->stepper,
+                             .lag_times = solver->lag_times,
+                             .polynomial = polynomial,
+                             .context = solver};
     if (solver->step.is_resolved)
         return NULL;
     if (solver->system->past)

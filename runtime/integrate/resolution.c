@@ -52,8 +52,9 @@ static bool start_probe(System *system, size_t id, Probe *probe) {
     bool *reads = NEW(arena, bool, system->model->species_count), exists = false;
     *probe = (Probe){.id = id, .call = system_call(system, id)};
     for (size_t variant = 0; variant < (system->field ? VARIANT_COUNT : 1); variant++) {
-        const Call *call =
-            system->field ? system_call(system, field_kernel_id(system->model, id, variant)) : probe->call;
+        const Call *call = system->field
+                               ? system_call(system, field_kernel_id(system->model, id, variant))
+                               : probe->call;
         if (call)
             note_inputs(call->kernel, reads, probe);
         exists |= call != NULL;
@@ -62,8 +63,9 @@ static bool start_probe(System *system, size_t id, Probe *probe) {
         return false;
     find_runs(system, reads, probe);
     const size_t views = probe->uses_samples ? VIEW_COUNT : VIEW_SAMPLES;
-    probe->views = NEW(arena, double,
-                       probe->call ? VIEW_COUNT * probe->call->kernel->entry_count : views * system->n);
+    probe->views =
+        NEW(arena, double,
+            probe->call ? VIEW_COUNT * probe->call->kernel->entry_count : views * system->n);
     probe->results = NEW(arena, double, id == KERNEL_UNSEEN ? system->n : system->nodes);
     if (probe->call) {
         call_input(probe->call, BANK_STATE, probe->views);
@@ -84,19 +86,22 @@ static double sample_time(const Step *step, size_t sample) {
     return step->t + sample_share(sample) * (step->end - step->t);
 }
 
-static void view_delayed(const System *system, const Attempt *attempt, Stream input, double *views) {
-    const Lookup lookup = {.kind = LOOKUP_PAST, .index = input.index, .derivative = input.derivative};
-    const Interval range =
-        past_range(system->past, lookup, 0, attempt->lag_times[system->model->recalls[input.index].lag]);
+static void view_delayed(const System *system, const Attempt *attempt, Stream input,
+                         double *views) {
+    const Lookup lookup = {
+        .kind = LOOKUP_PAST, .index = input.index, .derivative = input.derivative};
+    const Interval range = past_range(system->past, lookup, 0,
+                                      attempt->lag_times[system->model->recalls[input.index].lag]);
     views[VIEW_LOW] = range.low;
     views[VIEW_HIGH] = range.high;
 }
 
 static inline void probe_scalars(const Resolution *resolution, const Probe *probe, const Step *step,
-                          const Attempt *attempt) {
+                                 const Attempt *attempt) {
     const Kernel *kernel = probe->call->kernel;
     const double *bends = resolution->bends;
-    for (const Unknowns *run = probe->runs.items; run < probe->runs.items + probe->runs.count; run++)
+    for (const Unknowns *run = probe->runs.items; run < probe->runs.items + probe->runs.count;
+         run++)
         attempt->stepper->bend(attempt->stepper, step, run->first, run->end, resolution->bends);
     for (size_t k = 0; k < kernel->entry_count; k++) {
         const FieldEntry *entry = &kernel->entries[k];
@@ -145,9 +150,11 @@ static void sample_nodes(const Step *step, const Dense *polynomial, double *view
     }
 }
 
-static void probe_field(System *system, const Probe *probe, const Step *step, const Attempt *attempt) {
+static void probe_field(System *system, const Probe *probe, const Step *step,
+                        const Attempt *attempt) {
     double *bends = probe->views + VIEW_BEND * system->n;
-    for (const Unknowns *run = probe->runs.items; run < probe->runs.items + probe->runs.count; run++) {
+    for (const Unknowns *run = probe->runs.items; run < probe->runs.items + probe->runs.count;
+         run++) {
         attempt->stepper->bend(attempt->stepper, step, run->first, run->end, bends);
         view_nodes(step, *run, probe->views);
     }
@@ -157,8 +164,8 @@ static void probe_field(System *system, const Probe *probe, const Step *step, co
     field_evaluate(system->field, probe->id, step->t, probe->views, probe->results, NULL);
 }
 
-static inline const double *run_probe(const Resolution *resolution, const Probe *probe, const Step *step,
-                               const Attempt *attempt) {
+static inline const double *run_probe(const Resolution *resolution, const Probe *probe,
+                                      const Step *step, const Attempt *attempt) {
     if (probe->call)
         probe_scalars(resolution, probe, step, attempt);
     else

@@ -31,9 +31,10 @@ static void warn_if_unstable(Solver *solver, double h) {
     if (h * radius <= (radius == known ? 1 + 1e-9 : 1.05) * reach)
         return;
     solver->review.warned = true;
-    solver_warn(solver, &solver->review, NULL, "at t = %.6g the step %g is too long for %s to be stable; the largest stable one "
-              "there is about %.3g",
-              solver->t, h, methods[solver->stepper->method].name, reach / radius);
+    solver_warn(solver, &solver->review, NULL,
+                "at t = %.6g the step %g is too long for %s to be stable; the largest stable one "
+                "there is about %.3g",
+                solver->t, h, methods[solver->stepper->method].name, reach / radius);
 }
 
 bool review_field(Solver *solver, const double *y, Error *error) {
@@ -67,8 +68,8 @@ static void review_noise(Solver *solver, Pace pace) {
     const bool is_due = is_thorough || review->count % NOISE_INTERVAL == 0;
     const bool is_slow = solver->stepper->reach == 0 && pace.steps_left > MANY_STEPS;
     review->rejected = rejected;
-    review->is_noisy =
-        is_due && allow_for_noise(&solver->tolerance, &solver->spectrum, &solver->step, pace.h, is_thorough || is_slow);
+    review->is_noisy = is_due && allow_for_noise(&solver->tolerance, &solver->spectrum,
+                                                 &solver->step, pace.h, is_thorough || is_slow);
     if (review->is_noisy)
         review->countdown = SOON;
 }
@@ -77,7 +78,8 @@ static void review_noise(Solver *solver, Pace pace) {
 static size_t review_interval(const Solver *solver) {
     enum { SHORT_INTERVAL = 24, INTERVAL = 96, EARLY_REVIEWS = 4, SETTLED = 40 };
     const Review *review = &solver->review;
-    const bool has_changed_back = review->changes > 1 && review->count < review->changed_at + SETTLED;
+    const bool has_changed_back =
+        review->changes > 1 && review->count < review->changed_at + SETTLED;
     return review->count < EARLY_REVIEWS || has_changed_back ? SHORT_INTERVAL : INTERVAL;
 }
 

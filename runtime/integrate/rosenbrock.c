@@ -94,7 +94,8 @@ static bool attempt(Stepper *stepper, Step *step) {
         statistics->jacobians++;
         statistics->factorisations++;
     }
-    if (!stages->generated || (isnan(stages->norms[0]) && (step->retried || step->fixed || has_needed_loops)))
+    if (!stages->generated ||
+        (isnan(stages->norms[0]) && (step->retried || step->fixed || has_needed_loops)))
         step_by_loops(self, step);
     step->has_next_rate = false;
     return step->fixed ||
@@ -139,7 +140,8 @@ Stepper *rosenbrock_new(System *system, MethodId method) {
     const Tableau *tableau = self->stages.tableau;
     for (size_t d = 0; d < tableau->degree; d++)
         for (size_t later = d; later < tableau->degree; later++)
-            vector_sum(self->tails[d], 1, self->tails[d], 1, tableau->dense[later], tableau->stages);
+            vector_sum(self->tails[d], 1, self->tails[d], 1, tableau->dense[later],
+                       tableau->stages);
     self->work = NEW(system->arena, double, system->n);
     return &self->stepper;
 }

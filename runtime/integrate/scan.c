@@ -190,7 +190,10 @@ static void begin_watches(Scan *scan) {
             continue;
         const Interval cell = switch_cell(switches, j);
         const double guard = switches->guards[j];
-        scan->steepest[j] = scan->path->start > switches->system->parameters[switches->system->model->start_slot] ? scan->steepest[j] / 2 : 0;
+        scan->steepest[j] =
+            scan->path->start > switches->system->parameters[switches->system->model->start_slot]
+                ? scan->steepest[j] / 2
+                : 0;
         scan->watches[scan->count++] =
             (Watch){j, {lesser(guard, cell.low), greater(guard, cell.high)}, .before = guard};
     }

@@ -70,7 +70,8 @@ double spectrum_radius(Spectrum *spectrum, const Step *step, int warm_up) {
 
 const Slopes *spectrum_slopes(Spectrum *spectrum, const Step *step) {
     System *system = step->flow.system;
-    const Call *call = system->field || step->flow.between ? NULL : system_call(system, KERNEL_JACOBIAN);
+    const Call *call =
+        system->field || step->flow.between ? NULL : system_call(system, KERNEL_JACOBIAN);
     Slopes *slopes = &spectrum->slopes;
     if (!call)
         return NULL;
@@ -101,7 +102,8 @@ double spectrum_confirm(Spectrum *spectrum, const Step *step) {
     for (int i = 0; i < UNCOUNTED + COUNTED && logarithm > -INFINITY; i++) {
         vector_fill(image, 0, n);
         for (size_t j = 0; j < n; j++)
-            for (int32_t k = slopes->pattern.column_starts[j]; k < slopes->pattern.column_starts[j + 1]; k++)
+            for (int32_t k = slopes->pattern.column_starts[j];
+                 k < slopes->pattern.column_starts[j + 1]; k++)
                 image[slopes->pattern.rows[k]] += slopes->entries[k] * direction[j];
         const double size = vector_largest(image, n);
         logarithm = isnormal(size) ? logarithm + (i >= UNCOUNTED) * log(size) / COUNTED : -INFINITY;

@@ -32,11 +32,11 @@ static inline void flow_rates_then(const Flow *flow, double t, const double *y, 
 typedef struct {
     Flow flow;
     double t, end;
-    double limit; // a stepper that sizes its own steps may move `end` up to here
-    bool exact;   // unless this is set
-    bool fixed;   // no error control
-    bool fresh;   // the step does not continue smoothly from the last
-    bool retried; // an attempt from this time has been rejected
+    double limit;     // a stepper that sizes its own steps may move `end` up to here
+    bool exact;       // unless this is set
+    bool fixed;       // no error control
+    bool fresh;       // the step does not continue smoothly from the last
+    bool retried;     // an attempt from this time has been rejected
     bool is_resolved; // the attempt has passed the test of resolution.h by itself
     bool has_rate, has_next_rate;
     double *y, *next, *rate, *next_rate;

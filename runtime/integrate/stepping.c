@@ -108,7 +108,8 @@ static bool attempt_with_checks(Solver *solver) {
 // stiffness. `tried` counts the calls for this step.
 static bool try_remedy(Solver *solver, size_t *tried) {
     const double long_step = 1e-6 * (solver->settings.to - solver->settings.from);
-    if (!(*tried)++ && allow_for_noise(&solver->tolerance, &solver->spectrum, &solver->step, long_step, true))
+    if (!(*tried)++ &&
+        allow_for_noise(&solver->tolerance, &solver->spectrum, &solver->step, long_step, true))
         return true;
     return tolerance_relax(&solver->tolerance) || turn_stiff(solver);
 }

@@ -82,7 +82,8 @@ static double trusted_share(const Taylor *self) {
 
 static bool attempt(Stepper *stepper, Step *step) {
     // The defect at a tight tolerance is mostly rounding, so only a gross one counts. But the
-    // series of a delayed value is that of one earlier step, and only the defect shows where it ends.
+    // series of a delayed value is that of one earlier step, and only the defect shows where it
+    // ends.
     Taylor *self = (Taylor *)stepper;
     const double largest_defect =
         (self->system->past ? 0.1 : 100) + 0x1p-94 / (step->rtol * step->rtol);

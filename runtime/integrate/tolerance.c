@@ -48,7 +48,9 @@ void tolerance_start(Tolerance *tolerance, double rtol, double atol) {
 }
 
 double tolerance_loss_level(const Tolerance *tolerance, size_t species) {
-    return greater(tolerance->depth * tolerance->peak[species], greater(tolerance->least, tolerance->blurred)) * 100;
+    return greater(tolerance->depth * tolerance->peak[species],
+                   greater(tolerance->least, tolerance->blurred)) *
+           100;
 }
 
 void tolerance_note_size(Tolerance *tolerance, size_t species, double size) {
@@ -62,9 +64,9 @@ void tolerance_note_size(Tolerance *tolerance, size_t species, double size) {
 
 static void set_atol(Tolerance *tolerance, size_t i) {
     const double scale = greater(tolerance->peak[i], tolerance->guess[i]);
-    const double level = tolerance->followed[i]
-                             ? greater(tolerance->depth * scale, lesser(tolerance->least, 1e-30 * scale))
-                             : tolerance->share * scale;
+    const double level = tolerance->followed[i] ? greater(tolerance->depth * scale,
+                                                          lesser(tolerance->least, 1e-30 * scale))
+                                                : tolerance->share * scale;
     tolerance->atol[i] = greater(level, tolerance->floor[i]);
 }
 
@@ -142,17 +144,19 @@ static double next_alarm(const Tolerance *tolerance, size_t i, double size) {
 
 // Puts the state into `probe`, with the dwindled species no larger than `level` times their peaks,
 // and then multiplied.
-static void probe_dwindled(Tolerance *tolerance, const Step *step, double level, double factor, double *rates) {
+static void probe_dwindled(Tolerance *tolerance, const Step *step, double level, double factor,
+                           double *rates) {
     const double *y = step->y;
     for (size_t i = 0; i < tolerance->n; i++)
-        tolerance->probe[i] = has_dwindled(tolerance, y, i)
-                                  ? factor * copysign(lesser(fabs(y[i]), level * tolerance->peak[i]), y[i])
-                                  : y[i];
+        tolerance->probe[i] =
+            has_dwindled(tolerance, y, i)
+                ? factor * copysign(lesser(fabs(y[i]), level * tolerance->peak[i]), y[i])
+                : y[i];
     flow_rates(&step->flow, step->t, tolerance->probe, rates);
 }
 
-// If the rates are 0/0 without the dwindled species, they hold a ratio such as x^2*y/(x^2 + y^2). Its
-// products underflow long before the species do, and then the rates no longer scale with them.
+// If the rates are 0/0 without the dwindled species, they hold a ratio such as x^2*y/(x^2 + y^2).
+// Its products underflow long before the species do, and then the rates no longer scale with them.
 static void find_least_level(Tolerance *tolerance, const Step *step) {
     static const double levels[] = {LEAST_ATOL, 1e-140, 1e-90};
     probe_dwindled(tolerance, step, 0, 0, tolerance->rates);
@@ -247,7 +251,8 @@ void tolerance_restart(Tolerance *tolerance, Step *step, double span) {
         set_atol(tolerance, i);
 }
 
-// A field's own rule decides when its tolerances may fall, and so does that of an algebraic species.
+// A field's own rule decides when its tolerances may fall, and so does that of an algebraic
+// species.
 bool tolerance_set_floors(Tolerance *tolerance, const Step *step, const double *levels) {
     const System *system = step->flow.system;
     bool loosened = false;

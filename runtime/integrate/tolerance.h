@@ -7,8 +7,8 @@
 
 #include "runtime/integrate/stepper.h"
 
-// Weights are reciprocals times a step, and must stay finite. In a ratio such as x^2*y/(x^2 + y^2), the
-// products must not underflow either; the second level allows for four factors.
+// Weights are reciprocals times a step, and must stay finite. In a ratio such as x^2*y/(x^2 + y^2),
+// the products must not underflow either; the second level allows for four factors.
 #define LEAST_ATOL 1e-280
 #define LEAST_ATOL_IN_RATIOS 1e-70
 

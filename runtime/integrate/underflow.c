@@ -8,7 +8,8 @@
 
 enum { MOST_WATCHED = 32, SAMPLES = 32 };
 
-// A lost species is back when it is halfway, in its logarithm, to where it would show in the result.
+// A lost species is back when it is halfway, in its logarithm, to where it would show in the
+// result.
 static double return_level(const Tolerance *tolerance, size_t species) {
     return sqrt(tolerance_loss_level(tolerance, species)) * sqrt(1e-6 * tolerance->peak[species]);
 }
@@ -20,12 +21,15 @@ static double size_of(const System *system, const double *y, size_t species) {
 static void warn_of_underflow(Solver *solver, size_t species, double t) {
     const Tolerance *tolerance = &solver->tolerance;
     const double level = tolerance_loss_level(tolerance, species);
-    solver_warn(solver, &solver->underflow, system_declaration(solver->system, species),
-                "'%s' has underflowed: it fell below %.0e, too small to follow, and by t = %.6g it "
-                "grows again, so the run is wrong from its return on; %s, add a little immigration, "
-                "or set it to zero with an event if it should die out",
-                solver->system->model->species[species].name, level, t,
-                level > 1e3 * greater(tolerance->least, tolerance->blurred) ? "give --atol 1e-280" : "make its logarithm the species");
+    solver_warn(
+        solver, &solver->underflow, system_declaration(solver->system, species),
+        "'%s' has underflowed: it fell below %.0e, too small to follow, and by t = %.6g it "
+        "grows again, so the run is wrong from its return on; %s, add a little immigration, "
+        "or set it to zero with an event if it should die out",
+        solver->system->model->species[species].name, level, t,
+        level > 1e3 * greater(tolerance->least, tolerance->blurred)
+            ? "give --atol 1e-280"
+            : "make its logarithm the species");
 }
 
 static bool has_ratios(const Tolerance *tolerance) {
@@ -42,7 +46,8 @@ static void rates_with_trace(Solver *solver, double t, size_t kept, double amoun
         const bool is_larger = has_ratios(tolerance) && tolerance->lost[i] > tolerance->lost[kept];
         const double factor = i == kept ? amount : 1e10 * is_larger;
         if (tolerance->lost[i])
-            vector_fill(solver->work + i * nodes, factor * tolerance_loss_level(tolerance, i), nodes);
+            vector_fill(solver->work + i * nodes, factor * tolerance_loss_level(tolerance, i),
+                        nodes);
     }
     flow_rates(&solver->step.flow, t, solver->work, rates);
 }
@@ -54,7 +59,8 @@ static void notice_returns(Solver *solver) {
     const Step *step = &solver->step;
     for (size_t i = 0; i < tolerance->species; i++) {
         const double back = return_level(tolerance, i);
-        if (!tolerance->lost[i] || greater(size_of(system, step->y, i), size_of(system, step->next, i)) < back)
+        if (!tolerance->lost[i] ||
+            greater(size_of(system, step->y, i), size_of(system, step->next, i)) < back)
             continue;
         vector_copy(solver->work, step->next, system->n);
         rates_with_trace(solver, solver->t, i, 0, solver->row);
@@ -83,7 +89,8 @@ static size_t first_growing(const double *matrix, size_t count, double shift) {
 }
 
 // By bisection between the largest diagonal entry and Gershgorin's bound, to `accuracy`.
-static double rightmost_eigenvalue(const double *matrix, size_t count, double accuracy, size_t *culprit) {
+static double rightmost_eigenvalue(const double *matrix, size_t count, double accuracy,
+                                   size_t *culprit) {
     enum { MOST_HALVINGS = 100 };
     double low = -INFINITY, high = -INFINITY;
     for (size_t i = 0; i < count; i++) {
@@ -135,12 +142,14 @@ static double growth_of_lost(Solver *solver, double t, size_t *culprit) {
         rates_with_trace(solver, t, members[j], 1, solver->row);
         for (size_t i = 0; i < count; i++) {
             const size_t at = members[i] * nodes + nodes / 2;
-            matrix[i * count + j] = (solver->row[at] - base[at]) / tolerance_loss_level(tolerance, members[i]);
+            matrix[i * count + j] =
+                (solver->row[at] - base[at]) / tolerance_loss_level(tolerance, members[i]);
         }
     }
     vector_keep_finite(matrix, count * count);
     drop_signed_couplings(matrix, count);
-    const double growth = rightmost_eigenvalue(matrix, count, 1 / (t - solver->settings.from), &worst);
+    const double growth =
+        rightmost_eigenvalue(matrix, count, 1 / (t - solver->settings.from), &worst);
     *culprit = members[worst];
     return growth;
 }
@@ -168,7 +177,8 @@ static void sample_growth(Solver *solver) {
     watch->samples++;
     watch->sampled_at = t;
     watch->due = next_sample_time(solver, t);
-    const double needed = log(return_level(tolerance, culprit) / tolerance_loss_level(tolerance, culprit));
+    const double needed =
+        log(return_level(tolerance, culprit) / tolerance_loss_level(tolerance, culprit));
     if (watch->gain - 3 * sqrt(watch->variance) > needed)
         warn_of_underflow(solver, culprit, t);
 }

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import analyses
+import choices
 import controls
 import delays
 import fields
@@ -24,6 +25,7 @@ def benchmarks(models: Path | None) -> dict[str, Callable[[Path], Iterator[Resul
         "sbml": networks.on_published(models),
         "stiff": networks.on_small_stiff,
         "nonstiff": odes.against_the_best,
+        "auto": choices.against_named_methods,
         "gsl": odes.against_gsl,
         "heyoka": odes.against_heyoka,
         "scipy": odes.against_scipy,

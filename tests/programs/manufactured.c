@@ -82,7 +82,8 @@ static const char *front_slope(const Front *front) {
     case SHAPE_SMOOTH_MAX:
         return format("(1 + %s^2)^-1.5/%.17g", z, w);
     case SHAPE_HILL:
-        return format("hill(%s, 1, %.17g)*repression(%s, 1, %.17g)/(1 + s)/%.17g", ratio, 1 / w, ratio, 1 / w, w);
+        return format("hill(%s, 1, %.17g)*repression(%s, 1, %.17g)/(1 + s)/%.17g", ratio, 1 / w,
+                      ratio, 1 / w, w);
     case SHAPE_LOG_NORMAL:
         return format("2/sqrt(pi)*exp(-(log(%s)/%.17g)^2)/(1 + s)/%.17g", ratio, w, w);
     case SHAPE_SINE_POWER:
@@ -94,7 +95,8 @@ static const char *front_slope(const Front *front) {
 
 typedef enum { BY_TIME, BY_SPECIES, BY_DELAYED_SPECIES, BY_ALGEBRAIC_SPECIES, CLOCK_KINDS } Clock;
 
-// x = size*(1 + gain*rise) or size*exp(gain*rise), where the rise is that of the fronts since s = 0.
+// x = size*(1 + gain*rise) or size*exp(gain*rise), where the rise is that of the fronts since s =
+// 0.
 typedef struct {
     Front fronts[2];
     double span, size;
@@ -147,11 +149,12 @@ static Case make_case(uint64_t number, Clock clock) {
         front->centre = 0.2 + (PARTS - 0.4) * next_random(&seed);
         front->width = decades(&seed, front->kind >= SHAPE_HILL ? -3 : -5, -1.5);
     }
-    made.text = format("import kinetics\nparameter T = %.17g, gain = 0.25\n%s\n%s\nspecies x = %.17g\n"
-                       "x' = gain*(%s + %s)/T*%s\nsimulate to = %.17g, points = %d\n",
-                       made.span, clock_text(clock), bystander_text(&seed), made.size,
-                       front_slope(&made.fronts[0]), front_slope(&made.fronts[1]),
-                       made.multiplies ? "x" : format("%.17g", made.size), PARTS * made.span, PARTS + 1);
+    made.text =
+        format("import kinetics\nparameter T = %.17g, gain = 0.25\n%s\n%s\nspecies x = %.17g\n"
+               "x' = gain*(%s + %s)/T*%s\nsimulate to = %.17g, points = %d\n",
+               made.span, clock_text(clock), bystander_text(&seed), made.size,
+               front_slope(&made.fronts[0]), front_slope(&made.fronts[1]),
+               made.multiplies ? "x" : format("%.17g", made.size), PARTS * made.span, PARTS + 1);
     return made;
 }
 
@@ -213,7 +216,9 @@ TEST(nor_do_lanes) {
     for (uint64_t number = 0; number < seed_count(); number++) {
         const Case made = make_case(number, (Clock)(number % 2));
         const char *method = strstr(made.text, "1e6*") ? "auto" : lane_methods[number % 3];
-        const Outcome o = command("sweep", made.text, format("--vary gain=0.1:0.5:9 --threads 1 --stats --method %s", method));
+        const Outcome o =
+            command("sweep", made.text,
+                    format("--vary gain=0.1:0.5:9 --threads 1 --stats --method %s", method));
         assert_succeeds(o);
         on_lanes += statistic(o, "on lanes") / 9;
         for (size_t row = 0; row < o.rows; row++)

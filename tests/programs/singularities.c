@@ -3,7 +3,7 @@
 #include "tests/support/reports.h"
 
 typedef struct {
-    const char *formula;   // in x, which is singular at `place`
+    const char *formula;    // in x, which is singular at `place`
     double place, terms[3]; // its series there
 } Limit;
 
@@ -32,8 +32,8 @@ TEST(values_and_slopes_are_accurate_at_the_point_and_near_it) {
     for (const Limit *limit = limits; limit < limits + COUNT_OF(limits); limit++)
         for (const double *gap = offsets; gap < offsets + COUNT_OF(offsets); gap++) {
             const Outcome o =
-                run(format("%s; species x = %.17g, y = 0; x' = 0; y' = %s; output f = %s", parameters,
-                           limit->place + *gap, limit->formula, limit->formula),
+                run(format("%s; species x = %.17g, y = 0; x' = 0; y' = %s; output f = %s",
+                           parameters, limit->place + *gap, limit->formula, limit->formula),
                     "--times 1 --sensitivity x");
             const double *terms = limit->terms;
             const double value = terms[0] + *gap * (terms[1] + *gap * terms[2]);
@@ -44,7 +44,8 @@ TEST(values_and_slopes_are_accurate_at_the_point_and_near_it) {
 }
 
 TEST(zeros_that_do_not_coincide_are_left_alone) {
-    const char *model = format("%s; species x = 3.5, y = 0; x' = 0; y' = %s", parameters, limits[5].formula);
+    const char *model =
+        format("%s; species x = 3.5, y = 0; x' = 0; y' = %s", parameters, limits[5].formula);
     const Outcome o = run(model, "--times 1 --sensitivity half");
     assert_near(last(o, "dy/dhalf"), -1 / (1 - exp(-0.25)), 1e-10);
     assert_near(last(run(model, "--times 1 --set other=3.4999"), "y"), -0.5 / expm1(-5e-5), 1e-9);
@@ -61,7 +62,8 @@ static const char neuron[] =
 
 TEST(a_neuron_starts_where_its_rates_are_zero_over_zero) {
     FOR_EACH (method, adaptive_methods)
-        assert_near(last(run(neuron, format("%s --set V0=-40", *method)), "V"), -75.586473213, 1e-7);
+        assert_near(last(run(neuron, format("%s --set V0=-40", *method)), "V"), -75.586473213,
+                    1e-7);
     assert_near(last(run(neuron, "--set V0=-55 --sensitivity V0"), "dV/dV0"), 0.089548062, 1e-5);
     const Outcome swept = command("sweep", neuron, "--vary V0=-55,-40 --stats");
     assert_near(cell(swept, 0, "V"), -76.089044279, 1e-7);
@@ -72,11 +74,14 @@ TEST(a_neuron_starts_where_its_rates_are_zero_over_zero) {
 }
 
 TEST(initial_values_fields_and_equilibria_have_the_limit_too) {
-    static const char gate[] = "parameter V = -40; function rate(v) = (v + 40)/(1 - exp(-(v + 40)/10))\n"
-                               "species m = rate(V); m' = rate(V) - 2*m";
+    static const char gate[] =
+        "parameter V = -40; function rate(v) = (v + 40)/(1 - exp(-(v + 40)/10))\n"
+        "species m = rate(V); m' = rate(V) - 2*m";
     assert_near(at(run(gate, ""), 0, "m"), 10, 1e-15);
-    assert_near(at(run("space r in [0, 1]; species u = sinh(2*r)/r; u' = 0", "--times 0"), 0, "u"), 2, 1e-15);
-    const char *json = report("equilibria", "species x = 1 in [-1, 1]; x' = 1 - x/(1 - exp(-x))", "");
+    assert_near(at(run("space r in [0, 1]; species u = sinh(2*r)/r; u' = 0", "--times 0"), 0, "u"),
+                2, 1e-15);
+    const char *json =
+        report("equilibria", "species x = 1 in [-1, 1]; x' = 1 - x/(1 - exp(-x))", "");
     assert_within(number_in(json, "equilibria.0.state.x"), 0, 1e-12);
     assert_near(number_in(json, "equilibria.0.eigenvalues.0.0"), -0.5, 1e-10);
 }
@@ -86,8 +91,9 @@ TEST(a_power_law_runs_out) {
     static const char *const rates[] = {"S^p*S", "S/S^0.1", "(S/N)^p*S*N^p"};
     FOR_EACH (rate, rates)
         FOR_EACH (method, adaptive_methods) {
-            const Outcome o = run(format("parameter p = -0.1, N = 4; species S = 1, I = 0; S -> I @ %s", *rate),
-                                  format("%s --times 5,20", *method));
+            const Outcome o =
+                run(format("parameter p = -0.1, N = 4; species S = 1, I = 0; S -> I @ %s", *rate),
+                    format("%s --times 5,20", *method));
             assert_near(at(o, 5, "S"), pow(0.5, 10), 1e-5);
             assert_near(last(o, "I"), 1, 1e-9);
             assert_string_equal(o.err, "");
@@ -108,22 +114,29 @@ TEST(a_rate_may_be_undefined_at_the_instant_where_it_begins) {
                                      "C' = if s > 0 then exp(-log(s)^2/2)/(s*sqrt(2*pi)) else 0";
     FOR_EACH (method, adaptive_methods) {
         assert_near(last(run(absorption, format("%s --to 1", *method)), "C"), 0.5, 1e-6);
-        assert_near(last(run(absorption, format("%s --set lag=2 --to 3", *method)), "C"), 0.5, 1e-6);
+        assert_near(last(run(absorption, format("%s --set lag=2 --to 3", *method)), "C"), 0.5,
+                    1e-6);
     }
     assert_fails(run("species x = 0; x' = 1/t", ""), 3, "divides 1 by zero");
     // The integral of t^n*log(t) from 0 to 1.
-    assert_near(last(run("parameter n = 2; species x = 0; x' = exp(n*log(t))", "--to 1 --sensitivity n"), "dx/dn"), -1 / 9.0, 1e-6);
+    assert_near(
+        last(run("parameter n = 2; species x = 0; x' = exp(n*log(t))", "--to 1 --sensitivity n"),
+             "dx/dn"),
+        -1 / 9.0, 1e-6);
 }
 
 // P is 1 for good once S has run out.
 TEST(sensitivities_go_on_past_a_singular_point) {
-    const Outcome o = run("parameter k = 0.5; species S = 1, P = 0; S -> P @ k*S^0.3", "--times 1,5 --sensitivity k");
+    const Outcome o = run("parameter k = 0.5; species S = 1, P = 0; S -> P @ k*S^0.3",
+                          "--times 1,5 --sensitivity k");
     assert_near(at(o, 1, "dP/dk"), pow(0.65, 3 / 7.0), 1e-6);
     assert_within(last(o, "dP/dk"), 0, 1e-6);
     assert_contains(o.err, "the derivatives by 'k' are differences");
 }
 
-RUN_TESTS(CASE(a_rate_may_be_undefined_at_the_instant_where_it_begins), CASE(sensitivities_go_on_past_a_singular_point), CASE(values_and_slopes_are_accurate_at_the_point_and_near_it),
+RUN_TESTS(CASE(a_rate_may_be_undefined_at_the_instant_where_it_begins),
+          CASE(sensitivities_go_on_past_a_singular_point),
+          CASE(values_and_slopes_are_accurate_at_the_point_and_near_it),
           CASE(zeros_that_do_not_coincide_are_left_alone),
           CASE(a_neuron_starts_where_its_rates_are_zero_over_zero),
           CASE(initial_values_fields_and_equilibria_have_the_limit_too), CASE(a_power_law_runs_out),
