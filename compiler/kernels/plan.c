@@ -1,6 +1,7 @@
 #include "compiler/kernels/plan.h"
 
 #include "compiler/kernels/draft.h"
+#include "compiler/symbolic/cancellation.h"
 #include "compiler/symbolic/removable.h"
 
 #include <string.h>
@@ -193,6 +194,7 @@ static void cancel_zeros(Plan *plan) {
     remove_singularities(plan->graph, plan->rates, plan->equation_count);
     remove_singularities(plan->graph, plan->guards.items, plan->guards.count);
     rewrite_dynamics(flat, remove_singularity, plan->graph);
+    graph_rewrite(plan->graph, plan->rates, plan->equation_count, avoid_cancellation, plan->graph);
     arena_free(scratch);
 }
 

@@ -159,7 +159,8 @@ static void show_estimate(const Solution *run, const Tally *tallies) {
     snprintf(rounded, sizeof rounded, "%.1e", worst);
     number_parse(rounded, &worst);
     fprintf(stderr, "estimated error: %s\n", number_text(worst).text);
-    const char *remedy = "use a smaller --rtol; if that only puts it off, the model is chaotic";
+    const char *remedy = "use a smaller --rtol; if that only puts it off, the model magnifies "
+                         "errors, as a chaotic one does";
     if (run->job.system->field)
         remedy = "use a finer --grid";
     else if (request_has(&run->job.request, OPTION_STEP))

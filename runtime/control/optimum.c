@@ -120,19 +120,21 @@ static double finest_accuracy(const Search *search) {
 }
 
 // The error of a piecewise constant plan falls as the square of the intervals, or in proportion if
-// a moving limit holds the controls.
+// a moving limit holds the controls. A far steeper fall is chance, as when the new boundaries all
+// miss a pulse.
 static Verdict solve_with_enough_intervals(Search *search) {
     const bool chooses = !search->settings->intervals;
     const size_t wanted = chooses ? FEWEST_INTERVALS : search->settings->intervals;
-    double before = NAN;
+    double before = NAN, change = NAN;
     for (double accuracy = 1e-2;; accuracy = 1e-5) {
         const Mesh mesh = search->course->mesh;
         const bool is_rough = mesh.intervals < wanted;
         const Verdict verdict =
             solve_on_mesh(search, accuracy, is_rough ? 1e-6 : finest_accuracy(search));
-        const double objective = search->course->ends[0],
-                     error =
-                         fabs(objective - before) / (search->problem->path_reads_controls ? 1 : 3);
+        const double objective = search->course->ends[0], least = change / 16;
+        change = fabs(objective - before);
+        const double error =
+            (least > change ? least : change) / (search->problem->path_reads_controls ? 1 : 3);
         const bool is_enough =
             error <= INTERVAL_ERROR * greater(fabs(objective), 1e-4 * search->reaches[0]);
         if (verdict == SPENT || (!is_rough && (!chooses || verdict != SOLVED || is_enough)))

@@ -7,7 +7,7 @@
 #define NEAR 0.1
 
 // A warning is due when one tolerance may have grown to this share of the species.
-#define NOTICEABLE 1e-2
+#define NOTICEABLE 1e-3
 
 enum { DISTANCE, REPULSION, RESULTS }; // as KERNEL_CEILINGS gives them
 

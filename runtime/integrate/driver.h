@@ -81,7 +81,7 @@ struct Solver {
     Events *events;
     Shifts *shifts; // NULL unless the model is a tangent flow
     double *row, *work, *old_modes;
-    double *denominators; // at the start of the step, then room for two more sets
+    double *denominators; // at the start of the step, then room for two more sets and two states
     Interval *ranges;
     Dense line;
     Underflow underflow;

@@ -24,23 +24,24 @@ Solver *solver_new(System *system) {
     const Model *model = system->model;
     const size_t n = system->n;
     Solver *solver = NEW(arena, Solver, 1);
-    *solver = (Solver){.step = {.flow.system = system,
-                                .y = NEW(arena, double, n),
-                                .next = NEW(arena, double, n),
-                                .rate = NEW(arena, double, n),
-                                .next_rate = NEW(arena, double, n)},
-                       .system = system,
-                       .algebraic = system->algebraic ? algebraic_new(system) : NULL,
-                       .switches = switches_new(system),
-                       .events = events_new(system),
-                       .initial = NEW(arena, double, system->field ? 0 : n),
-                       .lag_times = NEW(arena, Interval, model->lag_count),
-                       .lag_ends = NEW(arena, double, 2 * model->lag_count),
-                       .oversights = NEW(arena, Oversight, model->species_count),
-                       .row = NEW(arena, double, n),
-                       .work = NEW(arena, double, n),
-                       .denominators = NEW(arena, double, 3 * model->denominator_count),
-                       .old_modes = NEW(arena, double, model->switch_count)};
+    *solver =
+        (Solver){.step = {.flow.system = system,
+                          .y = NEW(arena, double, n),
+                          .next = NEW(arena, double, n),
+                          .rate = NEW(arena, double, n),
+                          .next_rate = NEW(arena, double, n)},
+                 .system = system,
+                 .algebraic = system->algebraic ? algebraic_new(system) : NULL,
+                 .switches = switches_new(system),
+                 .events = events_new(system),
+                 .initial = NEW(arena, double, system->field ? 0 : n),
+                 .lag_times = NEW(arena, Interval, model->lag_count),
+                 .lag_ends = NEW(arena, double, 2 * model->lag_count),
+                 .oversights = NEW(arena, Oversight, model->species_count),
+                 .row = NEW(arena, double, n),
+                 .work = NEW(arena, double, n),
+                 .denominators = NEW(arena, double, 3 * model->denominator_count + 2 * system->n),
+                 .old_modes = NEW(arena, double, model->switch_count)};
     tolerance_init(&solver->tolerance, system);
     spectrum_init(&solver->spectrum, system);
     solver->step.atol = solver->tolerance.atol;

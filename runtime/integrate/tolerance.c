@@ -8,6 +8,10 @@
 
 // The share of its peak at which a dwindled species is probed.
 #define TINY 0x1p-100
+#define DEEPER 0x1p-60
+
+// At this share of its guessed scale, a species no longer has all its relative accuracy.
+#define FAR_BELOW 1e-6
 
 // Below this, it is time to see how far a species can be followed.
 #define DEEP 1e-50
@@ -30,7 +34,8 @@ void tolerance_init(Tolerance *tolerance, System *system) {
                              .lost = NEW(arena, size_t, system->model->species_count),
                              .probe = NEW(arena, double, n),
                              .rates = NEW(arena, double, n),
-                             .other_rates = NEW(arena, double, n)};
+                             .other_rates = NEW(arena, double, n),
+                             .deeper_rates = NEW(arena, double, n)};
 }
 
 void tolerance_start(Tolerance *tolerance, double rtol, double atol) {
@@ -112,9 +117,10 @@ static size_t probe_generation(Tolerance *tolerance, const Step *step, double ti
 
 static void guess_scales(Tolerance *tolerance, Step *step, double span) {
     const double time = probing_time(tolerance, step, span);
+    tolerance->guessed_at = step->t;
     for (size_t i = 0; i < tolerance->n; i++)
         tolerance->probe[i] = tolerance->peak[i] == 0 ? 0 : step->y[i];
-    int generations = tolerance->n <= FEW_SPECIES ? 8 : 3;
+    size_t generations = tolerance->n <= FEW_SPECIES ? tolerance->n : 3;
     while (generations > 0 && probe_generation(tolerance, step, time))
         generations--;
     double least = INFINITY;
@@ -182,8 +188,16 @@ static void find_least_level(Tolerance *tolerance, const Step *step) {
     tolerance->least = LEAST_ATOL_IN_RATIOS;
 }
 
-// With the dwindled species far smaller still, doubling them must at least double such a rate. A
-// source, a root or mere rounding does not.
+// Whether a rate vanishes with its species nearly in proportion, as N*log(K/N) and N^0.9 do. A
+// decline that is slower than that ends in a finite time. `deeper` is the rate at DEEPER times the
+// level at which it has the given size.
+static bool vanishes_with(double y, double size, double deeper) {
+    const bool grows = (deeper > 0) == (y > 0);
+    return deeper != 0 && fabs(deeper) < pow(DEEPER, grows ? 0.6 : 0.95) * size;
+}
+
+// With the dwindled species far smaller still, doubling them must at least double such a rate, or
+// it must vanish nearly so. A source, a root or mere rounding does neither.
 static void look_at_dwindled(Tolerance *tolerance, const Step *step) {
     const double *y = step->y;
     bool any_deep = false;
@@ -193,15 +207,33 @@ static void look_at_dwindled(Tolerance *tolerance, const Step *step) {
         find_least_level(tolerance, step);
     probe_dwindled(tolerance, step, TINY, 1, tolerance->rates);
     probe_dwindled(tolerance, step, TINY, 2, tolerance->other_rates);
+    probe_dwindled(tolerance, step, TINY, DEEPER, tolerance->deeper_rates);
     for (size_t i = 0; i < tolerance->n; i++) {
         if (!has_dwindled(tolerance, y, i))
             continue;
         tolerance_note_size(tolerance, i, fabs(y[i]));
         const double ratio = tolerance->other_rates[i] / tolerance->rates[i];
-        tolerance->followed[i] = y[i] != 0 && ratio > 1.99 && ratio < 1e3;
+        const double size = greater(fabs(tolerance->rates[i]), fabs(tolerance->other_rates[i]) / 2);
+        tolerance->followed[i] =
+            y[i] != 0 && ((ratio > 1.99 && ratio < 1e3) ||
+                          vanishes_with(y[i], size, tolerance->deeper_rates[i]));
         set_atol(tolerance, i);
         tolerance->alarm[i] = next_alarm(tolerance, i, fabs(y[i]));
     }
+}
+
+// A species that has settled far below its guess shows that the guess was wrong, and with it those
+// of all that are smaller still. It has settled if it grows more slowly than the square of the
+// time.
+static void revise_guesses(Tolerance *tolerance, double t, size_t species, double size) {
+    const double peak = tolerance->peak[species];
+    if (!((size - peak) * (t - tolerance->guessed_at) < 2 * (t - tolerance->followed_at) * peak))
+        return;
+    for (size_t i = 0; i < tolerance->n; i++)
+        if (tolerance->peak[i] <= size && tolerance->guess[i] > size) {
+            tolerance->guess[i] = size;
+            set_atol(tolerance, i);
+        }
 }
 
 void tolerance_follow(Tolerance *tolerance, const Step *step) {
@@ -213,6 +245,8 @@ void tolerance_follow(Tolerance *tolerance, const Step *step) {
     for (size_t i = 0; i < tolerance->n; i++) {
         const double size = fabs(step->y[i]);
         if (size > tolerance->peak[i]) {
+            if (size < FAR_BELOW * tolerance->guess[i])
+                revise_guesses(tolerance, step->t, i, size);
             tolerance->peak[i] = size;
             tolerance->alarm[i] = 1e-3 * size;
             tolerance->followed[i] = false;
@@ -220,6 +254,7 @@ void tolerance_follow(Tolerance *tolerance, const Step *step) {
         }
         alarmed |= size < tolerance->alarm[i];
     }
+    tolerance->followed_at = step->t;
     if (alarmed)
         look_at_dwindled(tolerance, step);
 }

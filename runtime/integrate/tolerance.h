@@ -15,9 +15,10 @@
 typedef struct {
     size_t n, species;
     bool automatic;
-    double share, depth; // of the scale, ordinarily and when a species is followed down
-    double blurred;      // the level below which the rates are not the model's own
-    double least;        // to which any is
+    double share, depth;            // of the scale, ordinarily and when a species is followed down
+    double blurred;                 // the level below which the rates are not the model's own
+    double least;                   // to which any is
+    double guessed_at, followed_at; // the times of the last probe for scales, and of the last step
     double *atol;
     double *peak, *guess, *floor;
     double *alarm; // falling below this prompts a look at the species
@@ -25,7 +26,7 @@ typedef struct {
     size_t *lost; // from 1, in the order of falling below the level to which they can be followed
     size_t lost_count; // of those now, and
     size_t losses;     // in the whole run
-    double *probe, *rates, *other_rates;
+    double *probe, *rates, *other_rates, *deeper_rates;
 } Tolerance;
 
 void tolerance_init(Tolerance *tolerance, System *system);

@@ -67,6 +67,29 @@ TEST(a_control_is_used_in_a_pulse_between_the_meshs_points) {
     assert_near(number_in(json, "objective"), M_PI / 0.8, 1e-5);
 }
 
+// From 200 intervals to 400 the objective hardly changes. The optimum, u = min(10, 500*pulse), is
+// integrated by SciPy's quad.
+TEST(intervals_whose_ends_miss_a_pulse_are_not_enough) {
+    const char *json =
+        report("optimize",
+               "control u = 0 in [0, 10]; species x = 0; x' = u*exp(-((t - 62.4)/0.16)^2)\n"
+               "maximize final(x) - 0.001*integral(u^2); simulate to = 200",
+               "");
+    assert_near(number_in(json, "objective"), 2.7618377, 2e-4);
+}
+
+// The chain passes on 1001^-n to the mode that grows, so N is half grown at t = n*log(1001).
+TEST(a_seed_that_comes_through_a_long_chain_of_zeros_grows) {
+    for (int n = 15; n <= 75; n += 30) {
+        const char *model =
+            format("species x[i] = 0 for i in 1..%d; species N = 0\n"
+                   "x[1]' = 1 - 1000*x[1]; x[i]' = x[i - 1] - 1000*x[i] for i in 2..%d\n"
+                   "N' = x[%d] + N*(1 - N)",
+                   n, n, n);
+        assert_near(last(run(model, format("--times %.17g", n * log(1001))), "N"), 0.5, 1e-4);
+    }
+}
+
 TEST(a_report_finds_a_pulse_that_only_an_output_has) {
     const Outcome o = command(
         "sweep", "parameter c = 7; species x = 0; x' = 1; output f = exp(-((x - c)/1e-3)^2)",
@@ -161,7 +184,9 @@ TEST(dop853_is_accurate_between_its_first_steps) {
                     1e-7);
 }
 
-RUN_TESTS(CASE(births_in_a_short_season_balance_deaths),
+RUN_TESTS(CASE(a_seed_that_comes_through_a_long_chain_of_zeros_grows),
+          CASE(intervals_whose_ends_miss_a_pulse_are_not_enough),
+          CASE(births_in_a_short_season_balance_deaths),
           CASE(a_gate_on_an_oscillator_opens_at_each_crest),
           CASE(pulses_in_a_history_and_in_an_algebraic_equation),
           CASE(pulses_in_a_boundary_an_integral_and_a_switch_of_a_field),

@@ -134,7 +134,49 @@ TEST(sensitivities_go_on_past_a_singular_point) {
     assert_contains(o.err, "the derivatives by 'k' are differences");
 }
 
-RUN_TESTS(CASE(a_rate_may_be_undefined_at_the_instant_where_it_begins),
+// After the crash these are x, to rounding, so x is back at 1e-20 at t = 120.
+TEST(differences_from_one_keep_their_digits) {
+    static const char *const forms[] = {
+        "1 - exp(-x)",         "exp(x) - 1",       "log(1 + x)",
+        "-log(1 - x)",         "1 - 1/(1 + x)",    "1 - (1 + x/k)^-k",
+        "2*(sqrt(x + 1) - 1)", "(2^x - 1)/log(2)", "1 - 1/exp(x)"};
+    for (size_t k = 0; k < COUNT_OF(forms); k++)
+        FOR_EACH (method, adaptive_methods) {
+            const char *model =
+                format("%s; species x = 1e-20; x' = (%s) - (if t < 60 then 2*x else 0)", parameters,
+                       forms[k]);
+            assert_near(last(run(model, format("%s --times 120", *method)), "x"), 1e-20, 1e-4);
+        }
+}
+
+// log(N) obeys a linear equation in the first, and N^0.02 in the second.
+TEST(regrowth_that_is_not_quite_in_proportion) {
+    const double low = log(1e12) - 300 + (300 - log(1e3)) * exp(-0.3);
+    FOR_EACH (method, adaptive_methods) {
+        const char *options = format("%s --times 475", *method);
+        assert_near(
+            last(run("species N = 1e9; N' = 0.01*N*log(1e12/N) - (if t < 30 then 3 else 0)*N",
+                     options),
+                 "N"),
+            1e12 * exp((low - log(1e12)) * exp(-4.45)), 1e-5);
+        assert_near(
+            last(run("species N = 1; N' = if t < 100 then -N else 0.1*N^0.98", options), "N"),
+            pow(exp(-2) + 0.002 * 375, 50), 1e-4);
+    }
+}
+
+// The substrate lasts until X = 0.01 + 0.95*5, and then X decays.
+TEST(a_weak_pole_is_not_leapt_over) {
+    static const char model[] = "parameter K = 1; species S = 10, X = 0.01\n"
+                                "S' = -2*X*S/(K + S); X' = X*S/(K + S) - 0.05*X";
+    for (int digits = 7; digits <= 12; digits++)
+        assert_near(last(run(model, format("--set K=1e-%d --to 60", digits)), "X"),
+                    4.76 * exp(-0.05 * (60 - log(476) / 0.95)), 1e-6);
+}
+
+RUN_TESTS(CASE(differences_from_one_keep_their_digits),
+          CASE(regrowth_that_is_not_quite_in_proportion), CASE(a_weak_pole_is_not_leapt_over),
+          CASE(a_rate_may_be_undefined_at_the_instant_where_it_begins),
           CASE(sensitivities_go_on_past_a_singular_point),
           CASE(values_and_slopes_are_accurate_at_the_point_and_near_it),
           CASE(zeros_that_do_not_coincide_are_left_alone),

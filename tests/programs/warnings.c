@@ -61,6 +61,21 @@ TEST(a_frequency_that_nears_one_and_returns) {
     assert_quiet(run("species p = 0.5; p' = (1 + 3*sin(2*pi*t))*p*(1 - p)", "--to 2000"));
 }
 
+TEST(however_the_rate_is_written) {
+    static const char *const rates[] = {"p' = s*p - s*p^2",
+                                        "p' = s*p*(1 - p^2)",
+                                        "p' = -s*p*log(p)",
+                                        "p' = s*p*(1 - (p/2)^3)",
+                                        "species c = 0; c' = s - c; p' = c*p - c*p^2",
+                                        "species q = 1; algebraic q: p + q = 1; p' = s*p*q"};
+    for (size_t k = 0; k < COUNT_OF(rates); k++) {
+        const char *model =
+            format("parameter s = 1; species p = 0.01; at 60 { s = -1 }\n%s", rates[k]);
+        assert_warns(run(model, "--to 120"), "", "'p' has come so near to");
+        assert_quiet(run(model, "--to 61"));
+    }
+}
+
 // Once nearly all are infected, S falls at the rate 2.5. The product underflows long before S does.
 TEST(a_ratio_of_dying_species_is_followed_as_far_as_it_can_be) {
     static const char model[] =
@@ -193,7 +208,7 @@ TEST(verify_says_from_when_the_run_is_wrong) {
 RUN_TESTS(CASE(underflow_matters_if_the_species_recovers),
           CASE(also_if_it_grows_only_by_way_of_another),
           CASE(but_not_if_it_decays_or_is_brought_back),
-          CASE(a_frequency_that_nears_one_and_returns),
+          CASE(a_frequency_that_nears_one_and_returns), CASE(however_the_rate_is_written),
           CASE(a_ratio_of_dying_species_is_followed_as_far_as_it_can_be),
           CASE(a_law_that_drifts_past_its_members), CASE(a_reaction_that_takes_more_than_there_is),
           CASE(a_condition_that_is_never_false), CASE(a_fit_warns_only_at_its_estimates),
